@@ -1,0 +1,3 @@
+public_inc = include_directories('.')
+
+install_subdir('park', install_dir: get_option('includedir'))

@@ -1,0 +1,65 @@
+/* Every atomic operation and thread-local access in libpark. Not for use by applications.
+ *
+ * A checker runs the real source by defining PARK_ATOMIC_HEADER to a header that supplies the
+ * operations below. */
+#ifndef PARK_DETAIL_ATOMIC_H
+#define PARK_DETAIL_ATOMIC_H
+
+#include <park/detail/compiler.h>
+
+#define PARK_RELAXED __ATOMIC_RELAXED
+#define PARK_ACQUIRE __ATOMIC_ACQUIRE
+#define PARK_RELEASE __ATOMIC_RELEASE
+#define PARK_ACQ_REL __ATOMIC_ACQ_REL
+#define PARK_SEQ_CST __ATOMIC_SEQ_CST
+
+#ifdef PARK_ATOMIC_HEADER
+#include PARK_ATOMIC_HEADER
+#else
+
+#define PARK_LOAD(word, order) __atomic_load_n(word, order)
+#define PARK_STORE(word, value, order) __atomic_store_n(word, value, order)
+#define PARK_SWAP(word, value, order) __atomic_exchange_n(word, value, order)
+#define PARK_FETCH_ADD(word, value, order) __atomic_fetch_add(word, value, order)
+#define PARK_FETCH_SUB(word, value, order) __atomic_fetch_sub(word, value, order)
+#define PARK_FETCH_OR(word, value, order) __atomic_fetch_or(word, value, order)
+#define PARK_FETCH_AND(word, value, order) __atomic_fetch_and(word, value, order)
+#define PARK_FENCE(order) __atomic_thread_fence(order)
+
+/* Strong. A failure is a relaxed load into *expected. */
+#define PARK_CAS(word, expected, desired, order) \
+    __atomic_compare_exchange_n(word, expected, desired, false, order, __ATOMIC_RELAXED)
+
+/* The calling thread's instance of a PARK_THREAD_LOCAL variable. */
+#define PARK_TLS(variable) (&(variable))
+
+/* One turn of a spin loop. */
+#if defined(__x86_64__) || defined(__i386__)
+#define PARK_PAUSE() __asm__ __volatile__("pause" ::: "memory")
+#elif defined(__aarch64__)
+#define PARK_PAUSE() __asm__ __volatile__("isb" ::: "memory")
+#else
+#define PARK_PAUSE() __asm__ __volatile__("" ::: "memory")
+#endif
+
+/* A compare-and-swap of one byte that is NOT atomic: a relaxed load, then a release store of
+ * `desired` on a match and of the loaded value otherwise. The store overwrites whatever another
+ * CPU wrote in between. Defined only where it is much cheaper than PARK_CAS and is still one
+ * instruction, so that no preemption falls between the two steps. */
+#if defined(__x86_64__) && !defined(PARK_UNDER_TSAN)
+#define PARK_SPLIT_CAS(byte, expected, desired) park_split_cas(byte, expected, desired)
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): the assembly writes through it. */
+static inline bool park_split_cas(uint8_t *byte, uint8_t expected, uint8_t desired)
+{
+    bool matched;
+    __asm__ __volatile__("{cmpxchgb %3, %1|cmpxchg %1, %3}"
+                         : "=@ccz"(matched), "+m"(*byte), "+a"(expected)
+                         : "q"(desired)
+                         : "memory");
+    return matched;
+}
+#endif
+
+#endif
+#endif

@@ -1,0 +1,58 @@
+/* Linkage and attributes for the public headers. Not for use by applications. */
+#ifndef PARK_DETAIL_COMPILER_H
+#define PARK_DETAIL_COMPILER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+#define PARK_BEGIN_DECLS extern "C" {
+#define PARK_END_DECLS }
+#define PARK_NULL nullptr
+#else
+#define PARK_BEGIN_DECLS
+#define PARK_END_DECLS
+#define PARK_NULL NULL
+#endif
+
+#define PARK_API __attribute__((visibility("default")))
+#define PARK_MUST_CHECK __attribute__((warn_unused_result))
+#define PARK_LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define PARK_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+/* glibc allocates on a thread's first use of dynamic TLS, and no lock may allocate. Other C
+ * libraries allocate it up front, and musl refuses initial-exec in a library loaded by dlopen. */
+#ifdef __GLIBC__
+#define PARK_THREAD_LOCAL __thread __attribute__((tls_model("initial-exec")))
+#else
+#define PARK_THREAD_LOCAL __thread
+#endif
+
+#if defined(__SANITIZE_THREAD__)
+#define PARK_UNDER_TSAN 1
+#elif defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define PARK_UNDER_TSAN 1
+#endif
+#endif
+
+/* A PARK_INLINE function is defined in its header and is also exported by the library. An
+ * application calls the exported copy if it defines PARK_NO_INLINE, or if it is built with
+ * ThreadSanitizer, since that copy tells the sanitizer what each call means. */
+#if defined(PARK_EXPORT_INLINES)
+#define PARK_INLINE PARK_API
+#define PARK_DEFINE_INLINES 1
+#elif defined(PARK_NO_INLINE) || (defined(PARK_UNDER_TSAN) && !defined(PARK_NO_TSAN_ANNOTATIONS))
+#define PARK_INLINE PARK_API
+#else
+#define PARK_INLINE static inline
+#define PARK_DEFINE_INLINES 1
+#endif
+
+/* Marks a step for ThreadSanitizer. Only the exported copies give it a body. */
+#ifndef PARK_ANNOTATE
+#define PARK_ANNOTATE(step, object) ((void)0)
+#endif
+
+#endif

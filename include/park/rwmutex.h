@@ -1,0 +1,164 @@
+/* park_rwmutex: one writer or many readers, in one word. All zero is unlocked.
+ *
+ * A writer that parks behind readers stops new ones, and gets the lock when the last has left. So
+ * a thread must not take a second read lock on the same mutex: a writer that arrives in between
+ * deadlocks both. Neither side starves. A read lock is released by the thread that took it; any
+ * thread may release the write lock. */
+#ifndef PARK_RWMUTEX_H
+#define PARK_RWMUTEX_H
+
+#include <park/detail/runtime.h>
+#include <park/wait.h>
+
+PARK_BEGIN_DECLS
+
+/* park_rwmutex.state
+ *
+ *   bit 0    WRITE_LOCKED
+ *   bit 1    HAS_PARKED: no new readers, and whoever leaves last must visit the lot
+ *   bits 2+  the number of readers
+ *   top bit  BIASED: more readers may hold the lock through slots of their own, without writing
+ *            this word. A writer clears it and moves them into the count before it goes on.
+ *
+ * HAS_PARKED is set only while the lock is held, and never together with BIASED. A write unlock
+ * wakes all readers and one writer, and clears HAS_PARKED. If more writers are queued, the woken
+ * one sets it again as it locks or parks. */
+typedef struct park_rwmutex {
+    uintptr_t state;
+} park_rwmutex;
+
+enum {
+    PARK_RWMUTEX_WRITE_LOCKED = 1,
+    PARK_RWMUTEX_HAS_PARKED = 2,
+    PARK_RWMUTEX_READER = 4
+};
+
+/* The write lock. The try form never yields or sleeps. Unlock aborts if it is not held. */
+PARK_INLINE void park_rwmutex_lock(park_rwmutex *rw);
+PARK_INLINE PARK_MUST_CHECK bool park_rwmutex_trylock(park_rwmutex *rw);
+PARK_INLINE park_status park_rwmutex_lock_timed(park_rwmutex *rw, park_deadline deadline,
+                                                park_flags flags);
+PARK_INLINE void park_rwmutex_unlock(park_rwmutex *rw);
+
+/* A read lock, likewise. The try form also fails while a parked writer stops new readers. */
+PARK_INLINE void park_rwmutex_rlock(park_rwmutex *rw);
+PARK_INLINE PARK_MUST_CHECK bool park_rwmutex_tryrlock(park_rwmutex *rw);
+PARK_INLINE park_status park_rwmutex_rlock_timed(park_rwmutex *rw, park_deadline deadline,
+                                                 park_flags flags);
+PARK_INLINE void park_rwmutex_runlock(park_rwmutex *rw);
+
+/* Turns the write lock into a read lock with no writer in between, and lets waiting readers in. */
+PARK_INLINE void park_rwmutex_downgrade(park_rwmutex *rw);
+
+#ifdef PARK_DEFINE_INLINES
+
+PARK_API park_status park_rwmutex_lock_slow(park_rwmutex *rw, park_deadline deadline,
+                                            park_flags flags);
+PARK_API bool park_rwmutex_trylock_slow(park_rwmutex *rw);
+PARK_API void park_rwmutex_unlock_slow(park_rwmutex *rw);
+PARK_API park_status park_rwmutex_rlock_slow(park_rwmutex *rw, park_deadline deadline,
+                                             park_flags flags);
+PARK_API bool park_rwmutex_tryrlock_slow(park_rwmutex *rw);
+PARK_API void park_rwmutex_runlock_slow(park_rwmutex *rw);
+PARK_API void park_rwmutex_downgrade_slow(park_rwmutex *rw);
+
+static inline bool park_rwmutex_lock_fast(park_rwmutex *rw)
+{
+    uintptr_t unlocked = 0;
+    return PARK_CAS(&rw->state, &unlocked, PARK_RWMUTEX_WRITE_LOCKED, PARK_ACQUIRE);
+}
+
+static inline bool park_rwmutex_rlock_fast(park_rwmutex *rw)
+{
+    /* Even a failed CAS would take the cache line away from the readers of a biased lock. */
+    uintptr_t state = PARK_LOAD(&rw->state, PARK_RELAXED);
+    return state == 0 && PARK_CAS(&rw->state, &state, PARK_RWMUTEX_READER, PARK_ACQUIRE);
+}
+
+PARK_INLINE void park_rwmutex_lock(park_rwmutex *rw)
+{
+    PARK_ANNOTATE(will_lock, rw);
+    if (PARK_UNLIKELY(!park_rwmutex_lock_fast(rw)))
+        park_rwmutex_lock_slow(rw, PARK_FOREVER, 0);
+    PARK_ANNOTATE(locked, rw);
+}
+
+PARK_INLINE bool park_rwmutex_trylock(park_rwmutex *rw)
+{
+    if (!park_rwmutex_lock_fast(rw) && !park_rwmutex_trylock_slow(rw))
+        return false;
+    PARK_ANNOTATE(try_locked, rw);
+    return true;
+}
+
+PARK_INLINE park_status park_rwmutex_lock_timed(park_rwmutex *rw, park_deadline deadline,
+                                                park_flags flags)
+{
+    if (PARK_UNLIKELY(!park_rwmutex_lock_fast(rw))) {
+        park_status status = park_rwmutex_lock_slow(rw, deadline, flags);
+        if (status != PARK_OK)
+            return status;
+    }
+    PARK_ANNOTATE(try_locked, rw);
+    return PARK_OK;
+}
+
+PARK_INLINE void park_rwmutex_unlock(park_rwmutex *rw)
+{
+    uintptr_t locked = PARK_RWMUTEX_WRITE_LOCKED;
+    PARK_ANNOTATE(unlocking, rw);
+    if (PARK_UNLIKELY(!PARK_CAS(&rw->state, &locked, 0, PARK_RELEASE)))
+        park_rwmutex_unlock_slow(rw);
+}
+
+PARK_INLINE void park_rwmutex_rlock(park_rwmutex *rw)
+{
+    PARK_ANNOTATE(will_read_lock, rw);
+    if (!park_rwmutex_rlock_fast(rw))
+        park_rwmutex_rlock_slow(rw, PARK_FOREVER, 0);
+    PARK_ANNOTATE(read_locked, rw);
+}
+
+PARK_INLINE bool park_rwmutex_tryrlock(park_rwmutex *rw)
+{
+    if (!park_rwmutex_rlock_fast(rw) && !park_rwmutex_tryrlock_slow(rw))
+        return false;
+    PARK_ANNOTATE(try_read_locked, rw);
+    return true;
+}
+
+PARK_INLINE park_status park_rwmutex_rlock_timed(park_rwmutex *rw, park_deadline deadline,
+                                                 park_flags flags)
+{
+    if (!park_rwmutex_rlock_fast(rw)) {
+        park_status status = park_rwmutex_rlock_slow(rw, deadline, flags);
+        if (status != PARK_OK)
+            return status;
+    }
+    PARK_ANNOTATE(try_read_locked, rw);
+    return PARK_OK;
+}
+
+PARK_INLINE void park_rwmutex_runlock(park_rwmutex *rw)
+{
+    uintptr_t alone = PARK_RWMUTEX_READER;
+    PARK_ANNOTATE(read_unlocking, rw);
+    if (PARK_TLS(park_this_thread)->slot_read == rw ||
+        !PARK_CAS(&rw->state, &alone, 0, PARK_RELEASE))
+        park_rwmutex_runlock_slow(rw);
+}
+
+PARK_INLINE void park_rwmutex_downgrade(park_rwmutex *rw)
+{
+    uintptr_t locked = PARK_RWMUTEX_WRITE_LOCKED;
+    PARK_ANNOTATE(unlocking, rw);
+    if (!PARK_CAS(&rw->state, &locked, PARK_RWMUTEX_READER, PARK_RELEASE))
+        park_rwmutex_downgrade_slow(rw);
+    PARK_ANNOTATE(try_read_locked, rw);
+}
+
+#endif
+
+PARK_END_DECLS
+
+#endif

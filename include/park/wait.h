@@ -1,0 +1,65 @@
+/* What every blocking call shares: deadlines, flags, results and the host runtime's hooks. */
+#ifndef PARK_WAIT_H
+#define PARK_WAIT_H
+
+#include <park/detail/compiler.h>
+
+PARK_BEGIN_DECLS
+
+typedef enum park_status {
+    PARK_OK = 0,
+    PARK_TIMEOUT = 1, /* the deadline has passed */
+    PARK_AGAIN = 2,   /* park_wait and park_wait_if only: the check failed, so nothing slept */
+    PARK_INTR = 3     /* a signal ended a PARK_INTERRUPTIBLE wait */
+} park_status;
+
+/* A point on the monotonic clock. Setting the wall clock does not move it. A timed call that can
+ * succeed at once does so even when its deadline has passed. */
+typedef struct park_deadline {
+    int64_t ns;
+} park_deadline;
+
+/* The deadline that is never due. */
+#ifdef __cplusplus
+#define PARK_FOREVER (park_deadline{INT64_MAX})
+#else
+#define PARK_FOREVER ((park_deadline){INT64_MAX})
+#endif
+
+/* The monotonic clock in nanoseconds: CLOCK_MONOTONIC where there is one. */
+PARK_API int64_t park_now(void);
+
+/* `ns` from now. Zero or less is already due, and a sum that overflows is PARK_FOREVER. */
+PARK_API park_deadline park_deadline_in(int64_t ns);
+
+/* 0, or an OR of the values below. A call that has to wait aborts on any other bit. */
+typedef unsigned park_flags;
+
+/* Return PARK_INTR if a signal handler runs while the thread sleeps, with or without SA_RESTART.
+ * As with sem_wait, a handler that runs just before the sleep goes unnoticed. */
+#define PARK_INTERRUPTIBLE 1U
+
+/* Before the first sleep, suspend the thread's critical sections and run the detach hook. Before
+ * returning, resume the innermost section and run the attach hook.
+ *
+ * Those last two steps come after the wait has ended, so a call that returns PARK_OK already owns
+ * its lock while it blocks in them. So if one thread waits for a lock with PARK_DETACH, any thread
+ * that waits for it inside a section, or holding what the attach hook takes, must do so too. */
+#define PARK_DETACH 2U
+
+/* How a host runtime, such as an interpreter, drops and retakes its global lock. Both run on the
+ * waiting thread with no lock of the lot held, and may use libpark: a wait inside a hook runs no
+ * hook. `detach` must not block. Either may be null. */
+typedef struct park_hooks {
+    void (*detach)(void *context);
+    void (*attach)(void *context);
+    void *context;
+} park_hooks;
+
+/* Sets the hooks of the whole process, or removes them if null. The structure is not copied. A wait
+ * that has detached attaches through the same one, so it must outlive those waits. */
+PARK_API void park_set_hooks(const park_hooks *hooks);
+
+PARK_END_DECLS
+
+#endif

@@ -1,0 +1,59 @@
+# The algorithms: portable, and what the model checker runs.
+park_core_sources = files(
+  'barrier.c',
+  'cond.c',
+  'critical_section.c',
+  'event.c',
+  'lot.c',
+  'mutex.c',
+  'notification.c',
+  'once.c',
+  'queue.c',
+  'raw_mutex.c',
+  'runtime.c',
+  'rwmutex.c',
+  'rwmutex_slots.c',
+  'sem.c',
+  'seqlock.c',
+  'spin.c',
+  'waiter.c',
+)
+
+# The out-of-line copies of the inline paths, and what they tell ThreadSanitizer.
+park_export_sources = files('exports.c')
+
+park_config_args = [
+  '-DPARK_VERSION="@0@"'.format(meson.project_version()),
+  '-DPARK_BACKEND_NAME="@0@"'.format(park_backend),
+  '-DPARK_SPIN=@0@'.format(get_option('spin').to_int()),
+  '-DPARK_CHEAP_UNLOCK=@0@'.format(get_option('cheap_unlock').to_int()),
+]
+
+version_script = meson.current_source_dir() / 'libpark.map'
+
+libpark = library('park', park_core_sources, park_export_sources, park_backend_sources,
+  include_directories: [public_inc, lib_inc],
+  c_args: park_config_args + strict_args,
+  dependencies: threads_dep,
+  gnu_symbol_visibility: 'hidden',
+  # Threads keep pointers into the library, and its fork handler stays registered.
+  link_args: cc.get_supported_link_arguments(
+    '-Wl,--version-script=' + version_script, '-Wl,-z,nodelete', '-Wl,-z,now'),
+  link_depends: version_script,
+  version: meson.project_version(),
+  soversion: 0,
+  install: true,
+)
+
+park_dep = declare_dependency(
+  link_with: libpark,
+  include_directories: public_inc,
+  dependencies: threads_dep,
+)
+meson.override_dependency('libpark', park_dep)
+
+import('pkgconfig').generate(libpark,
+  name: 'libpark',
+  filebase: 'libpark',
+  description: 'Small, fast locks and other synchronization primitives',
+)

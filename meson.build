@@ -1,0 +1,42 @@
+project('libpark', 'c',
+  version: '0.1.0',
+  meson_version: '>=1.0.0',
+  default_options: [
+    'c_std=c11',
+    'cpp_std=c++17',
+    'buildtype=debugoptimized',
+    'default_library=both',
+    'warning_level=2',
+  ],
+)
+
+cc = meson.get_compiler('c')
+threads_dep = dependency('threads')
+
+park_backend = get_option('park_backend')
+if park_backend == 'auto'
+  park_backend = host_machine.system() == 'linux' ? 'futex' : 'posix'
+endif
+
+# For the library and the tools. Tests and benchmarks keep the ordinary warnings.
+strict_args = cc.get_supported_arguments(
+  '-Wconversion', '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wundef')
+
+# In a ThreadSanitizer build of libpark itself, the sanitizer judges the real atomic operations.
+if get_option('b_sanitize') == 'thread'
+  add_project_arguments('-DPARK_NO_TSAN_ANNOTATIONS', cc.get_supported_arguments('-Wno-tsan'),
+    language: ['c', 'cpp'])
+endif
+
+subdir('include')
+subdir('backends')
+subdir('lib')
+subdir('tools')
+subdir('tests')
+subdir('bench')
+
+summary({
+  'backend': park_backend,
+  'spin': get_option('spin'),
+  'cheap unlock': get_option('cheap_unlock'),
+}, bool_yn: true)

@@ -1,0 +1,17 @@
+criterion_dep = dependency('criterion', required: get_option('tests'))
+
+if not get_option('tests').disabled()
+  # These need no test framework, so they also run on targets that have none.
+  subdir('stress')
+  subdir('faults')
+endif
+
+if criterion_dep.found()
+  subdir('unit')
+  subdir('tsan')
+  subdir('install')
+endif
+
+if get_option('model').enabled()
+  subdir('model')
+endif
