@@ -20,7 +20,7 @@ park_core_sources = files(
 )
 
 # The out-of-line copies of the inline paths, and what they tell ThreadSanitizer.
-park_export_sources = files('exports.c')
+park_export_sources = files('exports.c', 'tsan.c')
 
 park_config_args = [
   '-DPARK_VERSION="@0@"'.format(meson.project_version()),
