@@ -1,0 +1,56 @@
+"""Keeps one meson build directory for each configuration."""
+
+import ast
+import configparser
+import shutil
+from pathlib import Path
+
+from configurations import Configuration
+from system import BUILD_ROOT, ROOT, Failure, check
+
+STAMP = "dev-setup.txt"
+
+
+def configure(configuration: Configuration, *more_options: str) -> Path:
+    """Returns a configured directory, which starts afresh if it was set up in another way."""
+    directory = BUILD_ROOT / configuration.name
+    command = ["meson", "setup", str(directory), str(ROOT), *configuration.options, *more_options]
+    if configuration.cross_file:
+        command += ["--cross-file", str(ROOT / configuration.cross_file)]
+    env = dict(zip(("CC", "CXX"), configuration.compilers))
+    recipe = f"{env} {command} {configuration.packages}\n"
+
+    stamp = directory / STAMP
+    if stamp.exists():
+        if stamp.read_text() == recipe:
+            check(["ninja", "-C", directory, "build.ninja"])
+            return directory
+        shutil.rmtree(directory)
+    elif directory.exists():
+        raise Failure(f"{directory} is in the way, and tools/dev did not make it")
+
+    # The empty stamp marks the directory as ours to delete, should the setup not finish.
+    directory.mkdir(parents=True)
+    stamp.touch()
+    check(command, env)
+    stamp.write_text(recipe)
+    return directory
+
+
+def build(configuration: Configuration, *more_options: str) -> Path:
+    directory = configure(configuration, *more_options)
+    check(["ninja", "-C", directory, "--quiet"])
+    return directory
+
+
+def stress_command(directory: Path, configuration: Configuration) -> list[str]:
+    """How to start the park-stress of a build, through the emulator if it needs one."""
+    return [*exe_wrapper(configuration), str(directory / "tools/stress/park-stress")]
+
+
+def exe_wrapper(configuration: Configuration) -> list[str]:
+    if not configuration.cross_file:
+        return []
+    cross_file = configparser.ConfigParser()
+    cross_file.read(ROOT / configuration.cross_file)
+    return list(ast.literal_eval(cross_file["binaries"].get("exe_wrapper", "[]")))

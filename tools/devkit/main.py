@@ -1,0 +1,115 @@
+"""The commands of tools/dev, which has already checked the command's name."""
+
+import argparse
+import subprocess
+import sys
+from collections.abc import Collection
+
+import builds
+import lint
+import testing
+from configurations import ALL_SUITES, BASE_PACKAGES, BENCH, MODEL_PACKAGES, RUN, TESTED
+from system import ROOT, Failure, require
+
+BENCH_SCRIPT = ROOT / "bench/run.py"
+MUTATE_SCRIPT = ROOT / "tests/model/mutate.py"
+
+
+def make_parser(command: str, description: str, epilog: str = "") -> argparse.ArgumentParser:
+    return argparse.ArgumentParser(prog=f"tools/dev {command}", description=description,
+                                   epilog=epilog, allow_abbrev=False,
+                                   formatter_class=argparse.RawDescriptionHelpFormatter)
+
+
+def chosen(parser: argparse.ArgumentParser, kind: str, names: list[str],
+           known: Collection[str]) -> list[str]:
+    """The names given, once each, or all the known ones if none was."""
+    for name in names:
+        if name not in known:
+            parser.error(f"unknown {kind} '{name}' (choose from {', '.join(known)})")
+    return list(dict.fromkeys(names or known))
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number above 0")
+    return int(text)
+
+
+def wants_help(arguments: list[str]) -> bool:
+    return "-h" in arguments or "--help" in arguments
+
+
+def command_run(arguments: list[str]) -> int:
+    make_parser("run", "Build, stress-test briefly and compare with glibc.").parse_args(arguments)
+    require(RUN.packages)
+    print("Building libpark", flush=True)
+    directory = builds.build(RUN)
+    print("\nStress-testing every primitive", flush=True)
+    if subprocess.call([*builds.stress_command(directory, RUN), "--seconds", "0.25"]) != 0:
+        raise Failure("the stress test failed")
+    print("\nComparing with glibc", flush=True)
+    return subprocess.call([sys.executable, BENCH_SCRIPT, "--build-dir", directory, "--quick"])
+
+
+def command_test(arguments: list[str]) -> int:
+    table = "".join(f"\n  {each.name:<12}{each.summary}" for each in TESTED.values())
+    parser = make_parser("test", "Build with -Werror and run the tests.", f"configurations:{table}")
+    parser.add_argument("names", nargs="*", metavar="CONFIGURATION", help="default: all")
+    parser.add_argument("--suite", action="append", default=[],
+                        help=f"run only this suite, or several: {', '.join(ALL_SUITES)}")
+    parser.add_argument("--repeat", type=positive, default=1, metavar="N",
+                        help="run each test N times")
+    parser.add_argument("--soak", type=positive, default=0, metavar="SECONDS",
+                        help="then run each park-stress scenario for this long")
+    options = parser.parse_intermixed_args(arguments)
+
+    plan = testing.Plan(chosen(parser, "suite", options.suite, ALL_SUITES),
+                        options.repeat, options.soak)
+    names = chosen(parser, "configuration", options.names, TESTED)
+    for name in options.names:
+        if not plan.suites_of(TESTED[name]):
+            parser.error(f"{name} has only the suites {', '.join(TESTED[name].suites)}")
+    return testing.run([TESTED[name] for name in names if plan.suites_of(TESTED[name])], plan)
+
+
+def command_lint(arguments: list[str]) -> int:
+    parser = make_parser("lint", "Run the static checks.")
+    parser.add_argument("names", nargs="*", metavar="CHECK",
+                        help=f"{', '.join(lint.CHECKS)} (default: all)")
+    return lint.run(chosen(parser, "check", parser.parse_args(arguments).names, lint.CHECKS))
+
+
+def command_bench(arguments: list[str]) -> int:
+    if wants_help(arguments):
+        return subprocess.call([sys.executable, BENCH_SCRIPT, "--help"])
+    require(BENCH.packages)
+    # Standard output is the benchmark's alone, since it may be JSON.
+    print("Building libpark and its peers", file=sys.stderr)
+    directory = builds.build(BENCH)
+    return subprocess.call([sys.executable, BENCH_SCRIPT, "--build-dir", directory, *arguments])
+
+
+def command_mutate(arguments: list[str]) -> int:
+    if not wants_help(arguments):
+        require(BASE_PACKAGES + MODEL_PACKAGES)
+    return subprocess.call([sys.executable, MUTATE_SCRIPT, *arguments])
+
+
+COMMANDS = {"run": command_run, "test": command_test, "lint": command_lint,
+            "bench": command_bench, "mutate": command_mutate}
+
+
+def main() -> int:
+    try:
+        return COMMANDS[sys.argv[1]](sys.argv[2:])
+    except (Failure, OSError) as failure:
+        print(f"tools/dev: {failure}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("\ntools/dev: interrupted", file=sys.stderr)
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,89 @@
+"""`tools/dev test`: builds each configuration and runs its meson suites."""
+
+import json
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import builds
+import tally
+from configurations import ALL_SUITES, Configuration
+from system import Failure, capture, check, require
+from tally import Tally
+
+# Left to themselves, UBSan carries on after a report and ASan misses a use after return.
+SANITIZER_ENV = {
+    "ASAN_OPTIONS": "detect_stack_use_after_return=1:halt_on_error=1:abort_on_error=1",
+    "UBSAN_OPTIONS": "print_stacktrace=1:halt_on_error=1:abort_on_error=1",
+    "TSAN_OPTIONS": "halt_on_error=1:abort_on_error=1",
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    suites: list[str]
+    repeat: int
+    soak_seconds: int
+
+    def suites_of(self, configuration: Configuration) -> list[str]:
+        return [suite for suite in configuration.suites if suite in self.suites]
+
+
+def check_suites_exist(directory: Path, suites: list[str]) -> None:
+    """A suite vanishes without a word if meson lacks what it needs, or if no list has its name."""
+    tests = json.loads((directory / "meson-info/intro-tests.json").read_text())
+    defined = {suite.partition(":")[2] for test in tests for suite in test["suite"]}
+    if empty := [suite for suite in suites if suite not in defined]:
+        raise Failure(f"no test in suite {', '.join(empty)}: see {directory}/meson-logs")
+    if unlisted := sorted(defined.difference(ALL_SUITES)):
+        raise Failure(f"tools/devkit/configurations.py does not list these suites: {unlisted}")
+
+
+def run_suites(directory: Path, suites: list[str], repeat: int, reports: list[str]) -> Tally:
+    check_suites_exist(directory, suites)
+    log = directory / "meson-logs/testlog.json"
+    log.unlink(missing_ok=True)
+    status, meson_output = capture(
+        ["meson", "test", "-C", str(directory), f"--repeat={repeat}",
+         *(f"--suite={suite}" for suite in suites)], SANITIZER_ENV)
+
+    total = Tally()
+    for line in log.read_text().splitlines() if log.exists() else []:
+        test = json.loads(line)
+        output = (test["stdout"] or "") + test.get("stderr", "")
+        cases = tally.of_meson_test(test["result"], output)
+        total += cases
+        if cases.failed:
+            reports.append(f"--- {test['name']}: {test['result']}, exit status {test['returncode']}"
+                           f"\n$ {' '.join(test['command'])}\n{output.rstrip()}")
+    if not total.failed and (status != 0 or not total.passed):
+        raise Failure(f"meson test passed nothing, or failed itself:\n{meson_output.rstrip()}")
+    return total
+
+
+def run_configuration(configuration: Configuration, plan: Plan) -> Tally:
+    print(f"{configuration.name:<12}", end="", flush=True)
+    start = time.monotonic()
+    total = Tally()
+    reports: list[str] = []
+    try:
+        directory = builds.build(configuration, "-Dwerror=true")
+        total += run_suites(directory, plan.suites_of(configuration), plan.repeat, reports)
+        if plan.soak_seconds:
+            stress = builds.stress_command(directory, configuration)
+            check([*stress, "--seconds", str(plan.soak_seconds)], SANITIZER_ENV)
+            total += Tally(passed=1)
+    except Failure as failure:
+        reports.append(f"--- {failure}")
+        total += Tally(failed=1)
+    print(f"{time.monotonic() - start:4.0f} s   {total}", *reports, sep="\n", flush=True)
+    return total
+
+
+def run(configurations: list[Configuration], plan: Plan) -> int:
+    require(package for configuration in configurations for package in configuration.packages)
+    total = Tally()
+    for configuration in configurations:
+        total += run_configuration(configuration, plan)
+    print(total)
+    return total.exit_status
