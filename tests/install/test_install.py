@@ -21,7 +21,7 @@ STRICT_CXX = ("-xc++", "-std=c++17", "-Wzero-as-null-pointer-constant", *STRICT)
 # The last few allocate on their caller's behalf.
 ALLOCATOR = re.compile(r"alloc|memalign|^free$|mmap|brk$|strn?dup|printf|fopen|dlsym|tls_get_addr")
 
-installed: Installation
+installed = None  # every test shares the one that setUpModule makes
 
 
 def setUpModule() -> None:
