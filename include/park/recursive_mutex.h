@@ -53,7 +53,9 @@ PARK_INLINE void park_recursive_mutex_lock(park_recursive_mutex *mutex)
 {
     if (park_recursive_mutex_reenter(mutex, "park_recursive_mutex_lock"))
         return;
+    PARK_ANNOTATE(enter, mutex);
     park_mutex_lock(&mutex->mutex);
+    PARK_ANNOTATE(leave, mutex);
     PARK_STORE(&mutex->owner, park_thread_id(), PARK_RELAXED);
 }
 

@@ -80,14 +80,14 @@ PARK_INLINE void park_rwmutex_lock(park_rwmutex *rw)
     PARK_ANNOTATE(will_lock, rw);
     if (PARK_UNLIKELY(!park_rwmutex_lock_fast(rw)))
         park_rwmutex_lock_slow(rw, PARK_FOREVER, 0);
-    PARK_ANNOTATE(locked, rw);
+    PARK_ANNOTATE(write_locked, rw);
 }
 
 PARK_INLINE bool park_rwmutex_trylock(park_rwmutex *rw)
 {
     if (!park_rwmutex_lock_fast(rw) && !park_rwmutex_trylock_slow(rw))
         return false;
-    PARK_ANNOTATE(try_locked, rw);
+    PARK_ANNOTATE(try_write_locked, rw);
     return true;
 }
 
@@ -99,7 +99,7 @@ PARK_INLINE park_status park_rwmutex_lock_timed(park_rwmutex *rw, park_deadline 
         if (status != PARK_OK)
             return status;
     }
-    PARK_ANNOTATE(try_locked, rw);
+    PARK_ANNOTATE(try_write_locked, rw);
     return PARK_OK;
 }
 
