@@ -1,0 +1,133 @@
+/* Runs scenarios on a libpark with injected faults.
+ *
+ *     faults-cheap|faults-atomic stress|late-park|deadlines [SCENARIO...] [park-stress OPTION...]
+ *
+ * PARK_FAULTS_SEED stands for --seed. PARK_FAULTS_SECONDS soaks each scenario for that long, in
+ * place of the test's few rounds. */
+#include "command.h"
+#include "deadlines.h"
+#include "inject.h"
+#include "scenarios/all.h"
+
+#include <park/mutex.h>
+#include <park/stats.h>
+#include <stdlib.h>
+
+enum {
+    MAX_ARGUMENTS = 64
+};
+
+struct test {
+    const char *name;
+    struct fault_plan plan;
+    char *rounds;
+    enum exit_status (*run)(struct options *options);
+};
+
+static enum exit_status run_as_given(struct options *options)
+{
+    return command_perform(options);
+}
+
+static enum exit_status run_at_each_thread_count(struct options *options)
+{
+    enum exit_status status = STATUS_PASS;
+    for (unsigned threads = 2; threads <= 8 && status == STATUS_PASS; threads++) {
+        options->settings.threads = threads;
+        status = command_perform(options);
+        options->settings.seed++;
+    }
+    return status;
+}
+
+static enum exit_status run_deadlines(struct options *options)
+{
+    deadlines_select(options);
+    return command_perform(options);
+}
+
+static const struct test tests[] = {
+    {"stress",
+     {{
+         [FAULT_SPURIOUS_WAKE] = 8,
+         [FAULT_EINTR] = 8,
+         [FAULT_SEAM_DELAY] = 32,
+         [FAULT_SEAM_YIELD] = 16,
+         [FAULT_ATOMIC_DELAY] = 256,
+         [FAULT_ATOMIC_YIELD] = 128,
+         [FAULT_LATE_PARK] = 16,
+         [FAULT_SPLIT_DELAY] = 8,
+     }},
+     "20",
+     run_as_given},
+    /* No false wakes here: one could rescue the late sleeper. */
+    {"late-park", {{[FAULT_LATE_PARK] = 2, [FAULT_LATE_SLEEP] = 2}}, "5", run_at_each_thread_count},
+    {"deadlines", {{[FAULT_SPURIOUS_WAKE] = 2, [FAULT_EINTR] = 3}}, "2", run_deadlines},
+};
+
+static bool is_expected(const struct fault_plan *plan, enum fault fault)
+{
+    if (fault == FAULT_SPLIT_DELAY || fault == FAULT_ERASURE)
+        return park_cheap_unlock && plan->one_in[FAULT_SPLIT_DELAY] != 0;
+    return plan->one_in[fault] != 0;
+}
+
+/* Returns whether every kind that should have struck did, and no other. */
+static bool report_faults(const struct fault_plan *plan)
+{
+    bool as_planned = true;
+    print("\n");
+    for (enum fault fault = 0; fault < FAULTS; fault++) {
+        u64 total = fault_total(fault);
+        if (total != 0)
+            print("%10llu %s\n", total, fault_name(fault));
+        if ((total != 0) != is_expected(plan, fault)) {
+            complain("%s were %s", fault_name(fault), total != 0 ? "unplanned" : "never injected");
+            as_planned = false;
+        }
+    }
+    print("%10llu waiters rescued by their timer\n", (u64)park_stat(PARK_STAT_RESCUES));
+    return as_planned;
+}
+
+/* What the command line says comes last, and so overrides the environment. */
+static bool parse(struct options *options, const struct test *test, int argc, char **argv)
+{
+    char *seconds = getenv("PARK_FAULTS_SECONDS");
+    char *seed = getenv("PARK_FAULTS_SEED");
+    char *arguments[MAX_ARGUMENTS] = {argv[0], seconds ? "--seconds" : "--rounds",
+                                      seconds ? seconds : test->rounds, "--seed", seed};
+    int count = seed ? 5 : 3;
+    for (int i = 2; i < argc; i++) {
+        if (count == MAX_ARGUMENTS) {
+            complain("too many arguments");
+            return false;
+        }
+        arguments[count++] = argv[i];
+    }
+    return options_parse(options, count, arguments, all_scenarios);
+}
+
+static enum exit_status run_test(const struct test *test, int argc, char **argv)
+{
+    struct options options;
+    if (!parse(&options, test, argc, argv))
+        return STATUS_CANNOT_RUN;
+    print("%s with PARK_FAULTS_SEED=%llu, cheap unlock %s\n", test->name, options.settings.seed,
+          park_cheap_unlock ? "on" : "off");
+    fault_start(&test->plan, options.settings.seed);
+    enum exit_status status = test->run(&options);
+    if (!report_faults(&test->plan) && status == STATUS_PASS)
+        return STATUS_VIOLATION;
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    for (size_t i = 0; argc > 1 && i < COUNT_OF(tests); i++) {
+        if (text_equal(argv[1], tests[i].name))
+            return (int)run_test(&tests[i], argc, argv);
+    }
+    complain("the first argument must be stress, late-park or deadlines");
+    return STATUS_CANNOT_RUN;
+}

@@ -1,0 +1,40 @@
+"""Starts a built program for a test, under the emulator of a cross build if there is one."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+import unittest
+from typing import Any
+
+# Only for a program whose own watchdog has failed.
+TIMEOUT = 200
+
+
+def command(*arguments: str) -> list[str]:
+    """The command for the program that is the script's first argument."""
+    wrapper = shlex.split(os.environ.get("MESON_EXE_WRAPPER", ""))
+    return [*wrapper, os.path.abspath(sys.argv[1]), *arguments]
+
+
+def run(argv: list[str], **options: Any) -> "subprocess.CompletedProcess[str]":
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+    return subprocess.run(argv, text=True, timeout=TIMEOUT, check=False, **options)
+
+
+def parse_json(text: str) -> Any:
+    """Stricter than json.loads, which lets NaN and Infinity through."""
+
+    def refuse(constant: str) -> None:
+        raise ValueError(f"{constant} is not JSON")
+
+    return json.loads(text, parse_constant=refuse)
+
+
+def use_one_cpu() -> None:
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
+def main() -> None:
+    unittest.main(argv=[sys.argv[0], *sys.argv[2:]])

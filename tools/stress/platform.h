@@ -1,0 +1,57 @@
+/* All that park-stress needs from a platform. Every other file of the tool is freestanding C.
+ *
+ * Nothing here may use libpark. Only start, join, and a wake with its sleep may order memory: any
+ * other ordering would hide a race from ThreadSanitizer. */
+#ifndef STRESS_PLATFORM_H
+#define STRESS_PLATFORM_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define MICROSECOND INT64_C(1000)
+#define MILLISECOND INT64_C(1000000)
+#define SECOND INT64_C(1000000000)
+
+struct platform_thread;
+
+/* Runs `body` on a new thread. Returns null, or why there is no thread. */
+const char *platform_thread_start(struct platform_thread **thread,
+                                  void (*body)(struct platform_thread *self, void *arg), void *arg);
+
+/* Waits for the thread to end, and frees it. */
+void platform_thread_join(struct platform_thread *thread);
+
+/* Each wake ends one sleep, present or future. A thread has at most one wake pending. */
+void platform_thread_sleep(struct platform_thread *self);
+void platform_thread_wake(struct platform_thread *thread);
+
+/* Does to the thread whatever ends a PARK_INTERRUPTIBLE wait. */
+void platform_thread_interrupt(struct platform_thread *thread);
+
+void platform_yield(void);
+
+/* Leaves the CPU for about `ns`. An interrupt may shorten it. */
+void platform_nap(int64_t ns);
+
+/* Monotonic nanoseconds. */
+int64_t platform_now(void);
+
+/* Zeroed and aligned for any type, or null. */
+void *platform_allocate(size_t size);
+void platform_free(void *memory);
+
+enum platform_stream {
+    PLATFORM_REPORT,
+    PLATFORM_LOG
+};
+
+/* Returns whether all of it was written. */
+bool platform_write(enum platform_stream stream, const char *text, size_t length);
+
+bool platform_log_is_terminal(void);
+
+/* Sets what to log if the process crashes, or nothing if null. The text is not copied. */
+void platform_set_last_words(const char *line);
+
+#endif

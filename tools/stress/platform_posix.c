@@ -1,0 +1,191 @@
+/* The platform of park-stress on POSIX threads and signals. */
+#include "platform.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+enum {
+    INTERRUPT_SIGNAL = SIGUSR1,
+    /* The default of 8 MiB would fill a 32-bit address space at a few hundred threads. */
+    STACK_BYTES = 512 * 1024
+};
+
+/* A lock shared by all sleepers would order one that wakes late after one that has finished. */
+struct platform_thread {
+    pthread_t id;
+    void (*body)(struct platform_thread *self, void *arg);
+    void *arg;
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    bool woken;
+};
+
+static const char *last_words;
+
+static void on_interrupt(int number)
+{
+    (void)number;
+}
+
+static void on_crash(int number)
+{
+    const char *line = __atomic_load_n(&last_words, __ATOMIC_RELAXED);
+    if (line)
+        platform_write(PLATFORM_LOG, line, strlen(line));
+    (void)signal(number, SIG_DFL);
+    (void)raise(number);
+}
+
+/* Without SA_RESTART, so that a sleeping call sees EINTR. */
+static void handle(int number, void (*handler)(int))
+{
+    struct sigaction action = {0};
+    action.sa_handler = handler;
+    sigemptyset(&action.sa_mask);
+    sigaction(number, &action, NULL);
+}
+
+static void install_handlers(void)
+{
+    static const int crashes[] = {SIGABRT, SIGBUS, SIGSEGV};
+    handle(INTERRUPT_SIGNAL, on_interrupt);
+    for (size_t i = 0; i < sizeof crashes / sizeof *crashes; i++) {
+        struct sigaction present;
+        /* A sanitizer's handler has more to say than ours. */
+        if (sigaction(crashes[i], NULL, &present) == 0 && present.sa_handler == SIG_DFL)
+            handle(crashes[i], on_crash);
+    }
+}
+
+static void *thread_main(void *arg)
+{
+    struct platform_thread *self = arg;
+    sigset_t interrupt;
+    /* The process may have inherited a mask that blocks it. */
+    sigemptyset(&interrupt);
+    sigaddset(&interrupt, INTERRUPT_SIGNAL);
+    pthread_sigmask(SIG_UNBLOCK, &interrupt, NULL);
+    self->body(self, self->arg);
+    return NULL;
+}
+
+static void free_thread(struct platform_thread *thread)
+{
+    pthread_cond_destroy(&thread->changed);
+    pthread_mutex_destroy(&thread->lock);
+    free(thread);
+}
+
+const char *platform_thread_start(struct platform_thread **thread,
+                                  void (*body)(struct platform_thread *self, void *arg), void *arg)
+{
+    static pthread_once_t handlers = PTHREAD_ONCE_INIT;
+    pthread_once(&handlers, install_handlers);
+
+    struct platform_thread *made = malloc(sizeof *made);
+    if (!made)
+        return "out of memory";
+    *made = (struct platform_thread){.body = body, .arg = arg};
+    pthread_mutex_init(&made->lock, NULL);
+    pthread_cond_init(&made->changed, NULL);
+
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    int error = pthread_create(&made->id, &attributes, thread_main, made);
+    pthread_attr_destroy(&attributes);
+    if (error != 0) {
+        free_thread(made);
+        return error == EAGAIN ? "the limit on threads or memory is reached"
+                               : "the system refuses to create threads";
+    }
+    *thread = made;
+    return NULL;
+}
+
+void platform_thread_join(struct platform_thread *thread)
+{
+    pthread_join(thread->id, NULL);
+    free_thread(thread);
+}
+
+void platform_thread_sleep(struct platform_thread *self)
+{
+    pthread_mutex_lock(&self->lock);
+    while (!self->woken)
+        pthread_cond_wait(&self->changed, &self->lock);
+    self->woken = false;
+    pthread_mutex_unlock(&self->lock);
+}
+
+void platform_thread_wake(struct platform_thread *thread)
+{
+    pthread_mutex_lock(&thread->lock);
+    thread->woken = true;
+    pthread_cond_signal(&thread->changed);
+    pthread_mutex_unlock(&thread->lock);
+}
+
+void platform_thread_interrupt(struct platform_thread *thread)
+{
+    pthread_kill(thread->id, INTERRUPT_SIGNAL);
+}
+
+void platform_yield(void)
+{
+    sched_yield();
+}
+
+void platform_nap(int64_t ns)
+{
+    struct timespec span = {.tv_sec = (time_t)(ns / SECOND), .tv_nsec = (long)(ns % SECOND)};
+    nanosleep(&span, NULL);
+}
+
+int64_t platform_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * SECOND + now.tv_nsec;
+}
+
+void *platform_allocate(size_t size)
+{
+    return calloc(1, size);
+}
+
+void platform_free(void *memory)
+{
+    free(memory);
+}
+
+bool platform_write(enum platform_stream stream, const char *text, size_t length)
+{
+    int descriptor = stream == PLATFORM_REPORT ? STDOUT_FILENO : STDERR_FILENO;
+    while (length > 0) {
+        ssize_t written = write(descriptor, text, length);
+        if (written < 0 && errno == EINTR)
+            continue;
+        if (written <= 0)
+            return false;
+        text += written;
+        length -= (size_t)written;
+    }
+    return true;
+}
+
+bool platform_log_is_terminal(void)
+{
+    return isatty(STDERR_FILENO) == 1;
+}
+
+void platform_set_last_words(const char *line)
+{
+    __atomic_store_n(&last_words, line, __ATOMIC_RELAXED);
+}
