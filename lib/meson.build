@@ -1,6 +1,8 @@
 # The algorithms: portable, and what the model checker runs.
 park_core_sources = files(
   'barrier.c',
+  'bell.c',
+  'call.c',
   'cond.c',
   'critical_section.c',
   'event.c',
@@ -11,8 +13,9 @@ park_core_sources = files(
   'queue.c',
   'raw_mutex.c',
   'runtime.c',
-  'rwmutex.c',
+  'rwmutex_read.c',
   'rwmutex_slots.c',
+  'rwmutex_write.c',
   'sem.c',
   'seqlock.c',
   'spin.c',
@@ -22,7 +25,7 @@ park_core_sources = files(
 # The out-of-line copies of the inline paths, and what they tell ThreadSanitizer.
 park_export_sources = files('exports.c', 'tsan.c')
 
-park_config_args = [
+park_config_args = park_backend_args + [
   '-DPARK_VERSION="@0@"'.format(meson.project_version()),
   '-DPARK_BACKEND_NAME="@0@"'.format(park_backend),
   '-DPARK_SPIN=@0@'.format(get_option('spin').to_int()),

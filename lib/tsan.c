@@ -290,11 +290,7 @@ static void check_order(const void *lock, unsigned mode, void *caller)
         return;
     __tsan_func_entry(caller);
     lock_table();
-    struct proxy *proxy = find(lock);
-    /* A thread that waits for its own lock counts on another to unlock it. */
-    if (proxy && proxy->exclusive && find_held(lock) >= 0)
-        make_ownerless(proxy);
-    proxy = use(lock);
+    struct proxy *proxy = use(lock);
     unlock_table();
     if (proxy) {
         __tsan_mutex_pre_lock(proxy, mode);

@@ -10,6 +10,7 @@ if criterion_dep.found()
   subdir('unit')
   subdir('tsan')
   subdir('install')
+  subdir('dev')
 endif
 
 if get_option('model').enabled()

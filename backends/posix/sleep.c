@@ -1,0 +1,149 @@
+/* Sleeping and waking over POSIX threads. Each sleeper has a condition variable of its own, and is
+ * listed under the word's address, because a waker may not read the word. */
+#define _GNU_SOURCE
+
+#include "backend.h"
+#include "unix/clock.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <semaphore.h>
+
+struct sleeper {
+    struct sleeper *next;
+    const uint32_t *word;
+    pthread_cond_t *cond; /* one of these two is set */
+    sem_t *sem;
+};
+
+struct dormitory {
+    _Alignas(64) pthread_mutex_t lock;
+    struct sleeper *sleepers;
+};
+
+enum {
+    DORMITORIES = 251
+};
+
+__extension__ static struct dormitory dormitories[DORMITORIES] = {
+    [0 ... DORMITORIES - 1] = {.lock = PTHREAD_MUTEX_INITIALIZER}};
+
+static struct dormitory *lock_dormitory(const uint32_t *word)
+{
+    struct dormitory *dormitory = &dormitories[(uintptr_t)word % DORMITORIES];
+    pthread_mutex_lock(&dormitory->lock);
+    return dormitory;
+}
+
+/* The sleep functions are entered and left with `lock` held. */
+
+static void sleep_on_cond(struct sleeper *sleeper, pthread_mutex_t *lock, int64_t deadline)
+{
+    pthread_condattr_t monotonic;
+    pthread_cond_t cond;
+    pthread_condattr_init(&monotonic);
+    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
+    pthread_cond_init(&cond, &monotonic);
+    pthread_condattr_destroy(&monotonic);
+
+    sleeper->cond = &cond;
+    if (deadline == PARK_NEVER) {
+        pthread_cond_wait(&cond, lock);
+    } else {
+        struct timespec until = to_timespec(deadline);
+        pthread_cond_timedwait(&cond, lock, &until);
+    }
+    sleeper->cond = NULL;
+    pthread_cond_destroy(&cond);
+}
+
+/* A condition variable never reports a signal. */
+#ifdef PARK_HAVE_SEM_CLOCKWAIT
+static bool sleep_interruptibly(struct sleeper *sleeper, pthread_mutex_t *lock, int64_t deadline)
+{
+    struct timespec until = to_timespec(deadline);
+    sem_t sem;
+    sem_init(&sem, 0, 0);
+    sleeper->sem = &sem;
+    pthread_mutex_unlock(lock);
+    bool interrupted = sem_clockwait(&sem, CLOCK_MONOTONIC, &until) != 0 && errno == EINTR;
+    pthread_mutex_lock(lock);
+    sleeper->sem = NULL;
+    sem_destroy(&sem);
+    return interrupted;
+}
+#else
+/* sem_timedwait would follow the wall clock, so this polls. */
+static bool sleep_interruptibly(struct sleeper *sleeper, pthread_mutex_t *lock, int64_t deadline)
+{
+    const int64_t poll_ns = 2000000;
+    int64_t left = deadline - park_backend_now();
+    (void)sleeper;
+    if (left <= 0)
+        return false;
+    struct timespec span = to_timespec(left < poll_ns ? left : poll_ns);
+    pthread_mutex_unlock(lock);
+    bool interrupted = nanosleep(&span, NULL) != 0;
+    pthread_mutex_lock(lock);
+    return interrupted;
+}
+#endif
+
+static bool sleep_in(struct dormitory *dormitory, const uint32_t *word, int64_t deadline,
+                     bool interruptible)
+{
+    struct sleeper self = {.next = dormitory->sleepers, .word = word};
+    bool interrupted = false;
+    dormitory->sleepers = &self;
+    if (interruptible)
+        interrupted = sleep_interruptibly(&self, &dormitory->lock, deadline);
+    else
+        sleep_on_cond(&self, &dormitory->lock, deadline);
+
+    struct sleeper **link = &dormitory->sleepers;
+    while (*link != &self)
+        link = &(*link)->next;
+    *link = self.next;
+    return interrupted;
+}
+
+bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
+                       bool interruptible)
+{
+    int saved_errno = errno;
+    int cancel_state;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+
+    struct dormitory *dormitory = lock_dormitory(word);
+    bool interrupted = __atomic_load_n(word, __ATOMIC_RELAXED) == expected &&
+                       sleep_in(dormitory, word, deadline, interruptible);
+    pthread_mutex_unlock(&dormitory->lock);
+
+    pthread_setcancelstate(cancel_state, &cancel_state);
+    errno = saved_errno;
+    return interrupted;
+}
+
+void park_backend_wake(const uint32_t *word)
+{
+    int saved_errno = errno;
+    struct dormitory *dormitory = lock_dormitory(word);
+    struct sleeper *sleeper = dormitory->sleepers;
+    while (sleeper && sleeper->word != word)
+        sleeper = sleeper->next;
+    /* The sleeper needs the lock to leave, so what it sleeps on is still there. */
+    if (sleeper && sleeper->cond)
+        pthread_cond_signal(sleeper->cond);
+    if (sleeper && sleeper->sem)
+        sem_post(sleeper->sem);
+    pthread_mutex_unlock(&dormitory->lock);
+    errno = saved_errno;
+}
+
+void park_backend_after_fork(void)
+{
+    for (size_t i = 0; i < DORMITORIES; i++) {
+        pthread_mutex_init(&dormitories[i].lock, NULL);
+        dormitories[i].sleepers = NULL;
+    }
+}

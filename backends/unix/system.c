@@ -1,0 +1,73 @@
+/* The part of the seam that every POSIX system shares: all but sleeping and waking. */
+#define _GNU_SOURCE
+
+#include "backend.h"
+#include "clock.h"
+
+#include <park/lot.h>
+
+#include <errno.h>
+#include <pthread.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+int64_t park_backend_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * NS_PER_SECOND + now.tv_nsec;
+}
+
+void park_backend_yield(void)
+{
+    int saved_errno = errno;
+    sched_yield();
+    errno = saved_errno;
+}
+
+#ifdef CPU_COUNT
+/* A thread that is pinned to one CPU may still wait for threads on others, so the main thread's
+ * mask counts too. */
+static long count_cpus(void)
+{
+    cpu_set_t usable;
+    cpu_set_t main_thread;
+    if (sched_getaffinity(0, sizeof usable, &usable) != 0)
+        return errno == EINVAL ? CPU_SETSIZE : 1; /* EINVAL: more CPUs than the mask holds */
+    if (CPU_COUNT(&usable) == 1 &&
+        sched_getaffinity(getpid(), sizeof main_thread, &main_thread) == 0)
+        CPU_OR(&usable, &usable, &main_thread);
+    return CPU_COUNT(&usable);
+}
+#else
+static long count_cpus(void)
+{
+    return sysconf(_SC_NPROCESSORS_ONLN);
+}
+#endif
+
+unsigned park_backend_cpus(void)
+{
+    int saved_errno = errno;
+    long cpus = count_cpus();
+    errno = saved_errno;
+    return cpus > 1 ? (unsigned)cpus : 1;
+}
+
+void park_backend_abort(const char *line, size_t length)
+{
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+    while (write(STDERR_FILENO, line, length) < 0 && errno == EINTR) {
+    }
+    abort();
+}
+
+/* Child handlers run in the order of registration, and the application's own may unlock. So this
+ * is the earliest constructor that a library may have. */
+__attribute__((constructor(101))) static void register_fork_handler(void)
+{
+    static const char failure[] = "libpark: pthread_atfork: cannot register the fork handler\n";
+    if (pthread_atfork(NULL, NULL, park_after_fork) != 0)
+        park_backend_abort(failure, sizeof failure - 1);
+}

@@ -1,0 +1,19 @@
+/* What the two halves of park_rwmutex share. Readers and writers have a queue each, in one bucket.
+ *
+ * HAS_PARKED is set whenever a reader is queued: whoever clears it wakes them all. Writers can be
+ * queued without it while a woken writer answers for them, as in park_mutex. */
+#ifndef PARK_LIB_RWMUTEX_H
+#define PARK_LIB_RWMUTEX_H
+
+#include "rwmutex_slots.h"
+
+#define WRITE_LOCKED ((uintptr_t)PARK_RWMUTEX_WRITE_LOCKED)
+#define HAS_PARKED ((uintptr_t)PARK_RWMUTEX_HAS_PARKED)
+#define READER ((uintptr_t)PARK_RWMUTEX_READER)
+#define BIASED PARK_RWMUTEX_BIASED
+#define READERS (BIASED - READER)
+
+/* Releases a read lock that is in the count. */
+void park_rwmutex_leave_count(park_rwmutex *rw);
+
+#endif

@@ -1,0 +1,70 @@
+/* A queued thread's sleep, the race between its timeout and its wake, and whose turn it is. */
+#ifndef PARK_LIB_WAITER_H
+#define PARK_LIB_WAITER_H
+
+#include "call.h"
+#include "queue.h"
+#include "spin.h"
+
+/* The first waiter is handed what it waits for once its turn has lasted this long. The wait for a
+ * sleeping thread to run is then a small part of each turn, so no convoy forms. */
+#define PARK_TURN_NS INT64_C(1000000)
+
+/* The same for one that was woken in vain. It is often still running, so its turn can be short. */
+#define PARK_OVERTAKEN_TURN_NS INT64_C(250000)
+
+static inline void park_waiter_init(struct park_waiter *waiter, const void *address,
+                                    enum park_queue_kind kind)
+{
+    waiter->address = address;
+    waiter->kind = (uint8_t)kind;
+    waiter->turn_began = 0;
+    waiter->overtaken = false;
+    waiter->napping = false;
+    waiter->handed = false;
+    waiter->more = false;
+}
+
+/* Spins on the bell of a queued waiter. */
+void park_waiter_spin(struct park_waiter *waiter, enum park_spin_kind kind, int64_t deadline);
+
+/* Detaches, and sleeps until the bell rings, the call's deadline or `timer`, whichever is first.
+ * If the result is not PARK_OK, park_waiter_reclaim must follow. */
+park_status park_waiter_doze(struct park_waiter *waiter, struct park_call *call, int64_t timer);
+
+/* If the waiter is still queued, returns its bucket, locked. Otherwise a waker holds it: this waits
+ * for the ring, and returns null. */
+struct park_bucket *park_waiter_reclaim(struct park_waiter *waiter);
+
+/* Sleeps until a queued waiter is out of its queue. Returns PARK_OK if and only if a waker took it.
+ * If it gives up as the last of its queue, it calls `emptied(object)` under the bucket lock, unless
+ * that is null. */
+park_status park_waiter_sleep(struct park_waiter *waiter, struct park_call *call,
+                              void (*emptied)(void *object), void *object);
+
+/* Wakes a waiter that was taken off its queue, or nobody if null. */
+void park_waiter_wake(struct park_waiter *waiter);
+
+/* Wakes the list from park_queue_take_all. */
+void park_waiter_wake_all(struct park_waiter *list);
+
+/* Takes a whole queue, unlocks the bucket and wakes them. Returns how many. */
+size_t park_queue_release(struct park_bucket *bucket, const void *address,
+                          enum park_queue_kind kind);
+
+/* For locks and permits, which running threads can take ahead of queued ones. */
+
+static inline bool park_turn_is_up(const struct park_waiter *waiter, int64_t now)
+{
+    return now - waiter->turn_began >= (waiter->overtaken ? PARK_OVERTAKEN_TURN_NS : PARK_TURN_NS);
+}
+
+/* park_queue_push, which also starts the waiter's turn if it has not parked before. */
+struct park_waiter *park_turn_push(struct park_bucket *bucket, struct park_waiter *waiter,
+                                   int64_t now);
+
+/* park_queue_take of the first waiter, which also starts the turn of the next. */
+struct park_waiter *park_turn_take(struct park_bucket *bucket, struct park_waiter *first,
+                                   bool handed, int64_t now);
+
+#endif
