@@ -13,6 +13,8 @@ void fault_window_after(uint64_t before, uint64_t after);
 
 bool fault_split_cas(uint8_t *byte, uint8_t expected, uint8_t desired);
 
+void fault_pause(void);
+
 /* The operations nest, so the name of the temporary must differ between them. */
 #define FAULT_PASTE(a, b) a##b
 #define FAULT_NAME(number) FAULT_PASTE(fault_result_, number)
@@ -55,6 +57,6 @@ bool fault_split_cas(uint8_t *byte, uint8_t expected, uint8_t desired);
 
 #define PARK_FENCE(order) __atomic_thread_fence(order)
 #define PARK_TLS(variable) (&(variable))
-#define PARK_PAUSE() __atomic_signal_fence(__ATOMIC_SEQ_CST)
+#define PARK_PAUSE() fault_pause()
 
 #endif

@@ -13,11 +13,14 @@
 bool real_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
                        bool interruptible);
 void real_backend_wake(const uint32_t *word);
+unsigned real_backend_cpus(void);
 
 static struct fault_plan plan;
 static u64 base_seed;
 static unsigned streams;
 static u64 totals[FAULTS];
+static unsigned spinners;
+static unsigned most_spinners;
 
 static _Thread_local uint64_t stream;
 static _Thread_local u64 own_totals[FAULTS];
@@ -39,6 +42,7 @@ const char *fault_name(enum fault fault)
         [FAULT_ATOMIC_YIELD] = "yields at atomic operations",
         [FAULT_LATE_PARK] = "delays after setting has-parked",
         [FAULT_LATE_SLEEP] = "delays before sleeping",
+        [FAULT_SPIN_DELAY] = "delays while spinning",
         [FAULT_SPLIT_DELAY] = "delays inside a cheap unlock",
         [FAULT_ERASURE] = "has-parked bits erased by a cheap unlock",
     };
@@ -134,6 +138,27 @@ bool fault_split_cas(uint8_t *byte, uint8_t expected, uint8_t desired)
     return loaded == expected;
 }
 
+void fault_pause(void)
+{
+    if (plan.one_in[FAULT_SPIN_DELAY] == 0)
+        return;
+    /* The fences keep this count inside the library's own, which is relaxed. */
+    __atomic_thread_fence(__ATOMIC_SEQ_CST);
+    unsigned present = __atomic_add_fetch(&spinners, 1, __ATOMIC_RELAXED);
+    unsigned most = fault_most_spinners();
+    while (most < present && !__atomic_compare_exchange_n(&most_spinners, &most, present, false,
+                                                          __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
+    }
+    maybe_delay(FAULT_SPIN_DELAY);
+    __atomic_sub_fetch(&spinners, 1, __ATOMIC_RELAXED);
+    __atomic_thread_fence(__ATOMIC_SEQ_CST);
+}
+
+unsigned fault_most_spinners(void)
+{
+    return __atomic_load_n(&most_spinners, __ATOMIC_RELAXED);
+}
+
 /* A false wake comes either at once or part of the way through the sleep. */
 static void sleep_briefly(const uint32_t *word, uint32_t expected, int64_t deadline)
 {
@@ -160,4 +185,9 @@ void park_backend_wake(const uint32_t *word)
 {
     window(FAULT_SEAM_DELAY, FAULT_SEAM_YIELD);
     real_backend_wake(word);
+}
+
+unsigned park_backend_cpus(void)
+{
+    return plan.cpus != 0 ? plan.cpus : real_backend_cpus();
 }

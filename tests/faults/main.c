@@ -1,6 +1,6 @@
 /* Runs scenarios on a libpark with injected faults.
  *
- *     faults-cheap|faults-atomic stress|late-park|deadlines [SCENARIO...] [park-stress OPTION...]
+ *     faults-cheap|faults-atomic TEST [SCENARIO...] [park-stress OPTION...]
  *
  * PARK_FAULTS_SEED stands for --seed. PARK_FAULTS_SECONDS soaks each scenario for that long, in
  * place of the test's few rounds. */
@@ -14,12 +14,14 @@
 #include <stdlib.h>
 
 enum {
-    MAX_ARGUMENTS = 64
+    MAX_ARGUMENTS = 64,
+    MANY_CPUS = 16,
+    MAX_SPINNERS = 4 /* for one address, as lib/spin.c allows on many CPUs */
 };
 
 struct test {
     const char *name;
-    struct fault_plan plan;
+    const struct fault_plan *plan;
     char *rounds;
     enum exit_status (*run)(struct options *options);
 };
@@ -46,23 +48,54 @@ static enum exit_status run_deadlines(struct options *options)
     return command_perform(options);
 }
 
+/* A raw mutex stays out of the lot, so all the spinning is for one address. */
+static enum exit_status run_spinners(struct options *options)
+{
+    options->count = 1;
+    options->scenarios[0] = &raw_mutex_scenario;
+    options->settings.threads = MANY_CPUS;
+    enum exit_status status = command_perform(options);
+    unsigned most = fault_most_spinners();
+    print("at most %u threads spun at once\n", most);
+    if (most >= 2 && most <= MAX_SPINNERS)
+        return status;
+    complain("%u threads spun at once for one lock, not 2 to %u", most, (unsigned)MAX_SPINNERS);
+    return STATUS_VIOLATION;
+}
+
+static const struct fault_plan everything = {
+    .one_in[FAULT_SPURIOUS_WAKE] = 8,
+    .one_in[FAULT_EINTR] = 8,
+    .one_in[FAULT_SEAM_DELAY] = 32,
+    .one_in[FAULT_SEAM_YIELD] = 16,
+    .one_in[FAULT_ATOMIC_DELAY] = 256,
+    .one_in[FAULT_ATOMIC_YIELD] = 128,
+    .one_in[FAULT_LATE_PARK] = 16,
+    .one_in[FAULT_SPLIT_DELAY] = 8,
+};
+
+/* No false wakes here: one could rescue the late sleeper. */
+static const struct fault_plan late_sleepers = {
+    .one_in[FAULT_LATE_PARK] = 2,
+    .one_in[FAULT_LATE_SLEEP] = 2,
+};
+
+static const struct fault_plan false_wakes = {
+    .one_in[FAULT_SPURIOUS_WAKE] = 2,
+    .one_in[FAULT_EINTR] = 3,
+};
+
+static const struct fault_plan slow_spinners = {
+    .one_in[FAULT_SPIN_DELAY] = 1,
+    .one_in[FAULT_ATOMIC_DELAY] = 16,
+    .cpus = MANY_CPUS,
+};
+
 static const struct test tests[] = {
-    {"stress",
-     {{
-         [FAULT_SPURIOUS_WAKE] = 8,
-         [FAULT_EINTR] = 8,
-         [FAULT_SEAM_DELAY] = 32,
-         [FAULT_SEAM_YIELD] = 16,
-         [FAULT_ATOMIC_DELAY] = 256,
-         [FAULT_ATOMIC_YIELD] = 128,
-         [FAULT_LATE_PARK] = 16,
-         [FAULT_SPLIT_DELAY] = 8,
-     }},
-     "20",
-     run_as_given},
-    /* No false wakes here: one could rescue the late sleeper. */
-    {"late-park", {{[FAULT_LATE_PARK] = 2, [FAULT_LATE_SLEEP] = 2}}, "5", run_at_each_thread_count},
-    {"deadlines", {{[FAULT_SPURIOUS_WAKE] = 2, [FAULT_EINTR] = 3}}, "2", run_deadlines},
+    {"stress", &everything, "20", run_as_given},
+    {"late-park", &late_sleepers, "5", run_at_each_thread_count},
+    {"deadlines", &false_wakes, "2", run_deadlines},
+    {"spinners", &slow_spinners, "30", run_spinners},
 };
 
 static bool is_expected(const struct fault_plan *plan, enum fault fault)
@@ -113,11 +146,16 @@ static enum exit_status run_test(const struct test *test, int argc, char **argv)
     struct options options;
     if (!parse(&options, test, argc, argv))
         return STATUS_CANNOT_RUN;
-    print("%s with PARK_FAULTS_SEED=%llu, cheap unlock %s\n", test->name, options.settings.seed,
-          park_cheap_unlock ? "on" : "off");
-    fault_start(&test->plan, options.settings.seed);
+    /* The library spins differently on a large machine, so an odd seed pretends to be on one. */
+    struct fault_plan plan = *test->plan;
+    if (options.settings.seed % 2 != 0)
+        plan.cpus = MANY_CPUS;
+    print("%s with PARK_FAULTS_SEED=%llu, cheap unlock %s, %s CPU count\n", test->name,
+          options.settings.seed, park_cheap_unlock ? "on" : "off",
+          plan.cpus != 0 ? "a faked" : "the real");
+    fault_start(&plan, options.settings.seed);
     enum exit_status status = test->run(&options);
-    if (!report_faults(&test->plan) && status == STATUS_PASS)
+    if (!report_faults(&plan) && status == STATUS_PASS)
         return STATUS_VIOLATION;
     return status;
 }
@@ -128,6 +166,6 @@ int main(int argc, char **argv)
         if (text_equal(argv[1], tests[i].name))
             return (int)run_test(&tests[i], argc, argv);
     }
-    complain("the first argument must be stress, late-park or deadlines");
+    complain("the first argument must be stress, late-park, deadlines or spinners");
     return STATUS_CANNOT_RUN;
 }

@@ -8,12 +8,13 @@ foreach arg : park_config_args
   endif
 endforeach
 
-# inject.c takes the place of these two, and calls them.
+# inject.c takes the place of these, and calls them.
 fault_backend = static_library('fault-backend', park_backend_sources,
   include_directories: fault_inc,
   c_args: park_config_args + [
     '-Dpark_backend_wait=real_backend_wait',
     '-Dpark_backend_wake=real_backend_wake',
+    '-Dpark_backend_cpus=real_backend_cpus',
   ],
   dependencies: threads_dep,
 )
@@ -39,3 +40,7 @@ foreach unlock, cheap : {'cheap': 1, 'atomic': 0}
       args: name, suite: 'faults', timeout: 0)
   endforeach
 endforeach
+
+if get_option('spin')
+  test('spinners', fault_program, args: 'spinners', suite: 'faults', timeout: 0)
+endif
