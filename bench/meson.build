@@ -1,0 +1,83 @@
+benchmarks = get_option('benchmarks').require(
+  host_machine.system() == 'linux' and cc.has_header('gnu/libc-version.h'),
+  error_message: 'the benchmark compares with glibc, on Linux')
+if not benchmarks.allowed() or not add_languages('cpp', required: benchmarks, native: false)
+  subdir_done()
+endif
+
+cpp = meson.get_compiler('cpp')
+bench_python = find_program('python3')
+
+bench_sources = files(
+  'worker/harness.cpp',
+  'worker/main.cpp',
+  'worker/map_support.cpp',
+  'worker/peers/floor.cpp',
+  'worker/peers/glibc.cpp',
+  'worker/peers/libpark.cpp',
+  'worker/work.cpp',
+)
+bench_deps = [park_dep, cpp.find_library('dl', required: false)]
+bench_args = [
+  '-DNDEBUG',
+  '-DCOMPILER="@0@ @1@"'.format(cpp.get_id(), cpp.version()),
+  '-DLIBPARK_OPTIONS="optimization=@0@ spin=@1@ cheap_unlock=@2@ default_library=@3@ b_sanitize=@4@"'.format(
+    get_option('optimization'), get_option('spin'), get_option('cheap_unlock'),
+    get_option('default_library'), get_option('b_sanitize')),
+]
+
+# ThreadSanitizer cannot see into the prebuilt peers, and every sanitizer needs its own malloc.
+with_peers = get_option('b_sanitize') != 'thread'
+with_jemalloc = get_option('b_sanitize') == 'none'
+
+nsync_dep = cpp.find_library('nsync_cpp', has_headers: 'nsync_mu.h', required: false)
+if with_peers and nsync_dep.found()
+  bench_sources += files('worker/peers/nsync.cpp')
+  bench_deps += nsync_dep
+  bench_args += '-DHAVE_NSYNC'
+endif
+
+abseil_dep = dependency('absl_synchronization', method: 'pkg-config', required: false)
+if with_peers and abseil_dep.found()
+  bench_sources += files('worker/peers/abseil.cpp')
+  bench_deps += abseil_dep
+  bench_args += '-DABSEIL_VERSION="@0@"'.format(abseil_dep.version())
+endif
+
+tbb_dep = dependency('tbb', version: '>=2021.5', method: 'pkg-config', required: false)
+if with_peers and tbb_dep.found()
+  bench_sources += files('worker/peers/tbb.cpp')
+  bench_deps += tbb_dep
+  bench_args += '-DONETBB_VERSION="@0@"'.format(tbb_dep.version())
+endif
+
+jemalloc_dep = dependency('jemalloc', method: 'pkg-config', required: false)
+if with_jemalloc and jemalloc_dep.found()
+  bench_deps += jemalloc_dep
+  bench_args += '-DHAVE_JEMALLOC'
+endif
+
+crate_registry = '/usr/share/cargo/registry'
+cargo = find_program('cargo', version: '>=1.63', required: false)
+rustc = find_program('rustc', version: '>=1.63', required: false)
+parking_lot_crates = run_command('find', crate_registry, '-maxdepth', '1',
+  '-name', 'parking_lot-0.12.*', check: false).stdout().split()
+if with_peers and cargo.found() and rustc.found() and parking_lot_crates.length() > 0
+  bench_sources += files('worker/peers/parking_lot.cpp')
+  bench_sources += custom_target('parking_lot_loops',
+    input: files('parking_lot/Cargo.toml', 'parking_lot/layout.rs', 'parking_lot/loops.rs'),
+    output: 'libparking_lot_loops.a',
+    command: [find_program('parking_lot/build.sh'), cargo, rustc, crate_registry,
+              '@PRIVATE_DIR@', '@OUTPUT@', '@INPUT@'],
+  )
+  bench_args += '-DPARKING_LOT_VERSION="@0@ (rustc @1@)"'.format(
+    parking_lot_crates[0].split('-')[-1], rustc.version())
+endif
+
+# Level 3 is that of a Rust release build, so every peer's loops get the same.
+park_bench = executable('park-bench', bench_sources,
+  include_directories: 'worker',
+  cpp_args: bench_args,
+  dependencies: bench_deps,
+  override_options: ['optimization=3'],
+)

@@ -1,0 +1,137 @@
+"""Runs park-bench: a fresh process for every measurement, in interleaved rounds."""
+
+import json
+import os
+import platform
+import signal
+import subprocess
+import sys
+from dataclasses import dataclass
+from datetime import datetime, timezone
+from pathlib import Path
+
+from . import UsageError
+from .results import Results, RowResult, Sample
+from .rows import FLOOR, MEAN_TARGET, SUBJECT, Row, all_rows
+from .storage import parse_sample, positive, text_map
+
+
+class Failure(Exception):
+    """A measurement hung, crashed or gave a wrong result."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    rows: list[Row]
+    peers: list[str]
+    rounds: int
+    seconds: float
+    watchdog: float  # the seconds that a measurement may overrun its window
+
+
+class Program:
+    """The park-bench of one build directory."""
+
+    def __init__(self, build_dir: Path) -> None:
+        self.path = build_dir.absolute() / "bench" / "park-bench"
+        if not self.path.is_file():
+            raise UsageError(f"{self.path} does not exist: configure {build_dir} with "
+                             "-Dbenchmarks=enabled and build it")
+        try:
+            facts = json.loads(self.run(["--describe"], timeout=60))
+            self.step_ns = positive(facts, "step_ns")
+            self.build = text_map(facts, "build")
+            self.libraries = text_map(facts, "libraries")
+        except (OSError, ValueError, Failure) as error:
+            raise UsageError(f"cannot use {self.path}: {error}") from error
+
+    def run(self, arguments: list[str], timeout: float, one_cpu: bool = False) -> str:
+        # Before the exec, since a library may count its CPUs as it loads.
+        def pin() -> None:
+            os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+        try:
+            done = subprocess.run([str(self.path), *arguments], capture_output=True, text=True,
+                                  timeout=timeout, preexec_fn=pin if one_cpu else None)
+        except subprocess.TimeoutExpired as error:
+            raise Failure(f"hung, and was killed after {timeout:.3g} s") from error
+        if done.returncode == 0:
+            return done.stdout
+        ending = (f"exit status {done.returncode}" if done.returncode > 0
+                  else signal.strsignal(-done.returncode) or "killed")
+        raise Failure("; ".join([*done.stderr.strip().splitlines()[:3], ending]))
+
+
+def worker_arguments(row: Row, seconds: float, step_ns: float) -> list[str]:
+    """Work is given in steps, from one calibration, so that every peer does exactly as much."""
+    settings = dict(row.settings)
+    for name, ns in (("inside", row.inside_ns), ("outside", row.outside_ns)):
+        if ns:
+            settings[name] = max(1, round(ns / step_ns))
+    settings["window_us"] = round(seconds * row.windows * 1e6)
+    return [row.workload, *(f"{name}={value}" for name, value in settings.items())]
+
+
+def entrants(row: Row, peers: list[str], round_number: int) -> list[str]:
+    """Who runs this row, in an order that rotates from round to round."""
+    names = [SUBJECT, *(peer for peer in row.goal.peers if peer in peers)]
+    if row.with_floor:
+        names.append(FLOOR)
+    shift = round_number % len(names)
+    return names[shift:] + names[:shift]
+
+
+def take_sample(program: Program, plan: Plan, row: Row, arguments: list[str]) -> Sample:
+    output = program.run(arguments, plan.seconds * row.windows + plan.watchdog, row.one_cpu)
+    try:
+        return parse_sample(json.loads(output), row.goal.metric)
+    except ValueError as error:
+        raise Failure(f"unreadable output: {error}") from error
+
+
+def measure_round(program: Program, plan: Plan, row: Row, result: RowResult, number: int) -> None:
+    for peer in entrants(row, plan.peers, number):
+        if peer in result.failures:
+            continue
+        arguments = [peer, *result.arguments]
+        try:
+            sample = take_sample(program, plan, row, arguments)
+            result.samples.setdefault(peer, []).append(sample)
+        except Failure as failure:
+            result.samples.pop(peer, None)
+            result.failures[peer] = f"{failure} (park-bench {' '.join(arguments)})"
+
+
+def hardware() -> dict[str, str]:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    virtual = any(line.startswith("flags") and "hypervisor" in line.split() for line in lines)
+    return {
+        "cpu": (models[0] if models else "unknown CPU") + (" (virtual machine)" * virtual),
+        "architecture": platform.machine(),
+        "usable_cpus": f"{len(os.sched_getaffinity(0))} CPUs",
+        "kernel": f"{platform.system()} {platform.release().partition('-')[0]}",
+    }
+
+
+def show_progress(text: str) -> None:
+    if sys.stderr.isatty():
+        print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)
+
+
+def measure(program: Program, plan: Plan, command: str) -> Results:
+    results = [RowResult(row.name, row.description, row.goal,
+                         worker_arguments(row, plan.seconds, program.step_ns))
+               for row in plan.rows]
+    # Rounds are the outer loop, so a slow spell of the machine spoils one round of a few rows.
+    for number in range(plan.rounds):
+        for index, (row, result) in enumerate(zip(plan.rows, results)):
+            show_progress(f"round {number + 1} of {plan.rounds}, "
+                          f"row {index + 1} of {len(results)}: {row.name}")
+            measure_round(program, plan, row, result, number)
+    show_progress("")
+    return Results(
+        command, datetime.now(timezone.utc).strftime("%Y-%m-%d"), hardware(), program.build,
+        {name: program.libraries[name] for name in [SUBJECT, *plan.peers]}, plan.rounds,
+        plan.seconds, program.step_ns, MEAN_TARGET, sum(row.goal.in_mean for row in all_rows()),
+        results)

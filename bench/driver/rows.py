@@ -1,0 +1,170 @@
+"""Every row of the benchmark: its workload, who runs it, and its target."""
+
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+
+from . import UsageError
+
+SUBJECT = "libpark"
+FLOOR = "floor"
+# Each peer, with the Debian packages that it needs.
+PEERS = {
+    "glibc": "libc6-dev",
+    "adaptive": "libc6-dev",
+    "nsync": "libnsync-dev",
+    "abseil": "libabsl-dev",
+    "tbb": "libtbb-dev",
+    "parking_lot": "librust-parking-lot-dev and cargo",
+}
+MUTEX_PEERS = tuple(PEERS)
+RWLOCK_PEERS = tuple(peer for peer in PEERS if peer != "adaptive")
+COND_PEERS = tuple(peer for peer in PEERS if peer != "tbb")
+GLIBC = ("glibc",)
+
+THREADS = (1, 2, 4, 16, 64)
+MEAN_TARGET = 1.3
+QUICK = ("mutex/uncontended", "mutex/empty/4", "mutex/300ns/4", "mutex/16-locks/8",
+         "rwmutex/read/2", "cond/ping-pong", "cond/queue/8+8")
+
+
+@dataclass(frozen=True)
+class Goal:
+    """How a row is judged. A results file carries it, so that it renders as it was measured."""
+
+    metric: str = "rate"
+    peers: tuple[str, ...] = MUTEX_PEERS
+    target: float | None = None  # the least ratio
+    against: str | None = None  # the peer that the target refers to, if not the best one
+    limit: float | None = None  # a bound on the figure itself, in place of a ratio
+    in_mean: bool = False
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    description: str
+    workload: str
+    goal: Goal
+    settings: dict[str, int] = field(default_factory=dict)
+    inside_ns: int = 0
+    outside_ns: int = 0
+    windows: int = 1  # how many times the usual window it runs for
+    one_cpu: bool = False
+    with_floor: bool = False
+
+
+def throughput(target: float | None) -> Goal:
+    return Goal(target=target, in_mean=target is not None)
+
+
+def mutex_rows() -> list[Row]:
+    rows = [Row("mutex/uncontended", "lock and unlock, while a second thread sleeps", "mutex",
+                throughput(1.8), with_floor=True)]
+    rows += [Row(f"mutex/empty/{n}", "one increment under the lock, nothing outside", "mutex",
+                 throughput(1.5), {"threads": n}) for n in THREADS[1:]]
+    for name, inside, outside in (("30ns", 30, 150), ("300ns", 300, 600), ("2us", 2000, 2000)):
+        rows += [Row(f"mutex/{name}/{n}", f"{inside} ns under the lock, {outside} ns outside",
+                     "mutex", throughput(1.0 if n > 1 else None), {"threads": n}, inside, outside)
+                 for n in THREADS]
+    rows += [Row(f"mutex/4M-locks/{n}", "a dense array of locked counters, picked at random",
+                 "dense-locks", throughput(1.5 if n == 2 else None),
+                 {"threads": n, "locks": 4_000_000}) for n in THREADS]
+    rows.append(Row("mutex/16-locks/8", "counters on cache lines of their own, picked at random",
+                    "padded-locks", throughput(1.1), {"threads": 8, "locks": 16}))
+    return rows
+
+
+def cpu_and_wait_rows() -> list[Row]:
+    return [
+        Row("cpu/empty/8", "empty sections per CPU-second", "mutex",
+            Goal("cpu_rate", target=1.5), {"threads": 8}),
+        Row("cpu/20us/8", "20 us sections per CPU-second, nothing outside", "mutex",
+            Goal("cpu_rate", target=0.95), {"threads": 8}, inside_ns=20_000),
+    ] + [
+        Row(f"wait/greedy/{n}", "worst wait of a polite thread; the others hold 20 us and relock",
+            "polite", Goal("worst_wait", target=1.0, against="parking_lot"), {"threads": n},
+            inside_ns=20_000, windows=3) for n in (1, 7)
+    ]
+
+
+def rwmutex_rows() -> list[Row]:
+    mixes = (("read", 0, 3.0), ("0.1%-writes", 1000, 1.5), ("10%-writes", 100_000, 1.0))
+    return [Row(f"rwmutex/{name}/{n}", f"empty sections, {ppm / 10_000:g}% of them writes",
+                "rwlock", Goal(peers=RWLOCK_PEERS, target=target if n == 2 else None),
+                {"threads": n, "write_ppm": ppm})
+            for name, ppm, target in mixes for n in THREADS]
+
+
+def signalling_rows() -> list[Row]:
+    def cond(target: float | None) -> Goal:
+        return Goal(peers=COND_PEERS, target=target)
+
+    twice_glibc = Goal(peers=GLIBC, target=2.0, against="glibc")
+    return [
+        Row("cond/ping-pong", "two threads take turns, and signal after the unlock", "ping-pong",
+            cond(10.0)),
+        *(Row(f"cond/queue/{n}+{n}", "producers and consumers of a queue of 64", "queue",
+              cond(1.3), {"threads": n}) for n in (1, 8)),
+        # Some peers move a signalled thread to the mutex's queue, and so prefer this order.
+        Row("cond/queue-held/8+8", "the same queue, signalled before the unlock", "queue",
+            cond(None), {"threads": 8, "signal_held": 1}),
+        Row("sem/ping-pong", "two threads take turns through two semaphores", "semaphore",
+            twice_glibc),
+        *(Row(f"barrier/rounds/{n}", "rounds of all the threads", "barrier", twice_glibc,
+              {"threads": n}) for n in THREADS[1:]),
+    ]
+
+
+def application_rows() -> list[Row]:
+    return [
+        *(Row(f"app/hash-map/{n}", "a lock per bucket, Zipf keys, 10% erases, 50 ns outside",
+              "hash-map", Goal(), {"threads": n}, outside_ns=50) for n in THREADS),
+        *(Row(f"app/thread-pool/{n}", "one more thread submits batches of 64 tasks of 0 to 4 us",
+              "pool", Goal(peers=COND_PEERS), {"threads": n}, outside_ns=2000) for n in THREADS),
+    ]
+
+
+def edge_rows(ordinary: list[Row]) -> list[Row]:
+    """Ordinary rows under hostile conditions, where libpark must stay level with glibc."""
+    by_name = {row.name: row for row in ordinary}
+    level = Goal(peers=GLIBC, target=1.0, against="glibc")
+
+    def edge(name: str, base: str, condition: str, **settings: int) -> Row:
+        row = by_name[base]
+        return replace(row, name=f"edge/{name}", description=f"{base}, {condition}", goal=level,
+                       settings=row.settings | settings)
+
+    bases = {"empty": "mutex/empty/4", "300ns": "mutex/300ns/4", "rwmutex": "rwmutex/10%-writes/4",
+             "cond": "cond/ping-pong", "queue": "cond/queue/8+8", "sem": "sem/ping-pong",
+             "barrier": "barrier/rounds/4"}
+    return [
+        *(replace(edge(f"one-cpu/{name}", base, "pinned to one CPU"), one_cpu=True)
+          for name, base in bases.items()),
+        *(edge(f"512-threads/{name}", bases[name], "but with 512 threads", threads=512)
+          for name in ("empty", "300ns", "rwmutex")),
+        edge("512-threads/queue", bases["queue"], "but with 256+256 threads", threads=256),
+        *(edge(f"busy/{name}", base, "beside a spinning process for each CPU", busy=1)
+          for name, base in bases.items()),
+        *(edge(f"stall/{name}", f"mutex/{name}/16", "just after the lock was held for 5 ms",
+               stall_us=5000) for name in ("empty", "300ns")),
+        Row("edge/long-wait", "CPU used by a thread that waits for a mutex all the time",
+            "long-wait", Goal("cpu_share", peers=GLIBC, limit=0.1), windows=5),
+    ]
+
+
+def all_rows() -> list[Row]:
+    rows = (mutex_rows() + cpu_and_wait_rows() + rwmutex_rows() + signalling_rows()
+            + application_rows())
+    return rows + edge_rows(rows)
+
+
+def matching(names: list[str], globs: list[str]) -> set[str]:
+    """The names that match any of the globs. A name's leading parts match it too."""
+    chosen: set[str] = set()
+    for glob in globs:
+        found = {name for name in names
+                 if fnmatchcase(name, glob) or fnmatchcase(name, glob.rstrip("/") + "/*")}
+        if not found:
+            raise UsageError(f"--rows: no row matches '{glob}' (--list shows the rows)")
+        chosen |= found
+    return chosen
