@@ -1,6 +1,7 @@
 """tools/dev and .ci/run, copied into a toy project whose tests pass or fail on demand."""
 
 import os
+import select
 import shutil
 import subprocess
 import tempfile
@@ -8,6 +9,7 @@ import unittest
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+ENV = os.environ | {"PARK_BUILD_ROOT": ""}
 
 
 def toy_test(suite: str, script: str) -> str:
@@ -28,8 +30,7 @@ class Toy(unittest.TestCase):
         (self.root / name).write_text(f"#!/bin/sh\n{body}\n")
 
     def start(self, script: str, *arguments: str) -> tuple[int, str]:
-        env = os.environ | {"PARK_BUILD_ROOT": ""}
-        done = subprocess.run([self.root / script, *arguments], cwd="/", env=env, text=True,
+        done = subprocess.run([self.root / script, *arguments], cwd="/", env=ENV, text=True,
                               stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=100)
         return done.returncode, done.stdout
 
@@ -80,6 +81,20 @@ class Dev(Toy):
         precious.mkdir(parents=True)
         self.assert_fails(self.unit_suite(toy_test("unit", "true")), "is in the way")
         self.assertTrue(precious.exists())
+
+    def test_ending_it_ends_the_running_test(self) -> None:
+        pipe = self.root / "pipe"
+        os.mkfifo(pipe)
+        # One process: meson does not end the children of a test that it is still starting.
+        test = toy_test("unit", f'exec >"{pipe}"; echo started; exec sleep 90')
+        (self.root / "meson.build").write_text(f"project('toy')\n{test}")
+        command = [self.root / "tools/dev", "test", "posix", "--suite", "unit"]
+        with subprocess.Popen(command, env=ENV, stdout=subprocess.PIPE,
+                              stderr=subprocess.STDOUT) as dev, pipe.open() as from_test:
+            self.assertEqual(from_test.readline(), "started\n")
+            dev.terminate()
+            self.assertTrue(select.select([from_test], [], [], 20)[0], "the test still runs")
+            self.assertIn(b"interrupted", dev.communicate()[0])
 
 
 class Ci(Toy):

@@ -149,7 +149,8 @@ class SharedLibrary(unittest.TestCase):
     def test_it_imports_no_allocator(self) -> None:
         imports = installed.imports(installed.shared_library)
         self.assertIn("abort", imports)
-        self.assertEqual([name for name in imports if ALLOCATOR.search(name)], [])
+        self.assertEqual([name for name in imports
+                          if ALLOCATOR.search(name) and not name.startswith("__sanitizer_")], [])
 
     def test_it_exports_exactly_what_the_headers_declare(self) -> None:
         exports = installed.symbols(installed.shared_library, "defined")

@@ -1,6 +1,7 @@
 """The commands of tools/dev, which has already checked the command's name."""
 
 import argparse
+import signal
 import subprocess
 import sys
 from collections.abc import Collection
@@ -101,6 +102,7 @@ COMMANDS = {"run": command_run, "test": command_test, "lint": command_lint,
 
 
 def main() -> int:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return COMMANDS[sys.argv[1]](sys.argv[2:])
     except (Failure, OSError) as failure:

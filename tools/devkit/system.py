@@ -30,12 +30,19 @@ def require(packages: Iterable[str]) -> None:
 def capture(command: Command, env: dict[str, str] | None = None) -> tuple[int, str]:
     """Runs a command in the checkout, with `env` added. Returns its status and all its output."""
     try:
-        done = subprocess.run(command, cwd=ROOT, env=os.environ | (env or {}),
-                              stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                              stderr=subprocess.STDOUT, text=True, errors="replace")
+        process = subprocess.Popen(command, cwd=ROOT, env=os.environ | (env or {}),
+                                   stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                                   stderr=subprocess.STDOUT, text=True, errors="replace")
     except OSError as error:
         raise Failure(f"cannot run {command[0]}: {error.strerror}") from error
-    return done.returncode, done.stdout
+    try:
+        output = process.communicate()[0]
+    except KeyboardInterrupt:
+        # Meson gives each test a session of its own, and ends them all only on SIGTERM.
+        process.terminate()
+        process.communicate()
+        raise
+    return process.returncode, output
 
 
 def check(command: Command, env: dict[str, str] | None = None) -> str:
