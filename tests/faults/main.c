@@ -106,21 +106,27 @@ static bool is_expected(const struct fault_plan *plan, enum fault fault)
 }
 
 /* Returns whether every kind that should have struck did, and no other. */
-static bool report_faults(const struct fault_plan *plan)
+static bool struck_as_planned(const struct fault_plan *plan)
 {
     bool as_planned = true;
-    print("\n");
     for (enum fault fault = 0; fault < FAULTS; fault++) {
         u64 total = fault_total(fault);
-        if (total != 0)
-            print("%10llu %s\n", total, fault_name(fault));
         if ((total != 0) != is_expected(plan, fault)) {
             complain("%s were %s", fault_name(fault), total != 0 ? "unplanned" : "never injected");
             as_planned = false;
         }
     }
-    print("%10llu waiters rescued by their timer\n", (u64)park_stat(PARK_STAT_RESCUES));
     return as_planned;
+}
+
+static void print_totals(void)
+{
+    print("\n");
+    for (enum fault fault = 0; fault < FAULTS; fault++) {
+        if (fault_total(fault) != 0)
+            print("%10llu %s\n", fault_total(fault), fault_name(fault));
+    }
+    print("%10llu waiters rescued by their timer\n", (u64)park_stat(PARK_STAT_RESCUES));
 }
 
 /* What the command line says comes last, and so overrides the environment. */
@@ -154,8 +160,11 @@ static enum exit_status run_test(const struct test *test, int argc, char **argv)
           options.settings.seed, park_cheap_unlock ? "on" : "off",
           plan.cpus != 0 ? "a faked" : "the real");
     fault_start(&plan, options.settings.seed);
+    /* A chosen few scenarios need not meet every kind. */
+    bool runs_all = all_scenarios[options.count] == NULL;
     enum exit_status status = test->run(&options);
-    if (!report_faults(&plan) && status == STATUS_PASS)
+    print_totals();
+    if (status == STATUS_PASS && runs_all && !struck_as_planned(&plan))
         return STATUS_VIOLATION;
     return status;
 }

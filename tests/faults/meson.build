@@ -37,10 +37,11 @@ foreach unlock, cheap : {'cheap': 1, 'atomic': 0}
   # The program has a watchdog, and a soak may take any time.
   foreach name : ['stress', 'late-park', 'deadlines']
     test('@0@-with-@1@-unlock'.format(name, unlock), fault_program,
-      args: name, suite: 'faults', timeout: 0)
+      args: [name] + stress_args, suite: 'faults', timeout: 0)
   endforeach
 endforeach
 
 if get_option('spin')
-  test('spinners', fault_program, args: 'spinners', suite: 'faults', timeout: 0)
+  test('spinners', fault_program, args: ['spinners'] + stress_args,
+    suite: 'faults', timeout: 0)
 endif

@@ -1,11 +1,17 @@
 # The tool has a watchdog of its own; this only catches one that fails.
 stress_timeout = 600
 
-test('all-scenarios', park_stress, args: ['--seconds', '0.08'],
+# A cross file sets this property to false for an emulator that mishandles signals.
+stress_args = meson.get_external_property('signals_work', true) ? [] : ['--no-signals']
+
+test('all-scenarios', park_stress,
+  args: stress_args + ['--seconds', '0.08'],
   suite: 'stress', timeout: stress_timeout)
-test('all-scenarios-on-3-threads', park_stress, args: ['--seconds', '0.03', '--threads', '3'],
+test('all-scenarios-on-3-threads', park_stress,
+  args: stress_args + ['--seconds', '0.03', '--threads', '3'],
   suite: 'stress', timeout: stress_timeout)
-test('all-scenarios-on-48-threads', park_stress, args: ['--rounds', '3', '--threads', '48'],
+test('all-scenarios-on-48-threads', park_stress,
+  args: stress_args + ['--rounds', '3', '--threads', '48'],
   suite: 'stress', timeout: stress_timeout)
 
 broken_args = ['-DPARK_NO_INLINE']
@@ -23,7 +29,11 @@ stress_python = find_program('python3')
 foreach name, program : {'command_line': park_stress, 'broken_locks': broken_stress}
   test(name.replace('_', '-'), stress_python,
     args: ['-B', files('test_@0@.py'.format(name)), program],
-    env: {'PARK_VERSION': meson.project_version(), 'SANITIZER': get_option('b_sanitize')},
+    env: {
+      'PARK_VERSION': meson.project_version(),
+      'SANITIZER': get_option('b_sanitize'),
+      'STRESS_ARGS': ' '.join(stress_args),
+    },
     suite: 'stress',
     timeout: stress_timeout,
   )

@@ -14,6 +14,7 @@ from typing import Any
 import tool
 
 UNTIL_FOUND = ("--seconds", "1000000", "--threads", "4", "--seed", "5")
+ORIGIN = " ".join(["--threads 4 --seed 5", *tool.STRESS_ARGS])
 UNDER_TSAN = os.environ.get("SANITIZER") == "thread"
 ONE_CPU = [tool.use_one_cpu] if hasattr(os, "sched_setaffinity") else []
 
@@ -35,7 +36,7 @@ class BrokenLocks(unittest.TestCase):
             with self.subTest(one_cpu=setup is not None):
                 done = run(flaw, scenario, "--json", *UNTIL_FOUND, *extra, preexec_fn=setup)
                 self.assertEqual(done.returncode, 1, done.stderr)
-                self.assertRegex(done.stderr, rf"{scenario} \(--threads 4 --seed 5\): {message}")
+                self.assertRegex(done.stderr, rf"{scenario} \({ORIGIN}\): {message}")
                 report = tool.parse_json(done.stdout)
                 self.assertEqual(report["result"], verdict)
                 self.assertEqual(report["scenarios"][0]["result"], verdict)
@@ -80,7 +81,7 @@ class BrokenLocks(unittest.TestCase):
         done = run("crash", *UNTIL_FOUND,
                    preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CORE, (0, 0)))
         self.assertEqual(done.returncode, -signal.SIGABRT)
-        self.assertIn("mutex (--threads 4 --seed 5): crashed", done.stderr)
+        self.assertIn(f"mutex ({ORIGIN}): crashed", done.stderr)
 
     def test_slow_round_and_stopped_process_are_not_hangs(self) -> None:
         argv = tool.command("mutex", "--json", "--threads=1", "--rounds=1",

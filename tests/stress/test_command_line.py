@@ -28,7 +28,8 @@ class CommandLine(unittest.TestCase):
 
     def test_help_names_every_option(self) -> None:
         text = self.output("--help")
-        for option in "threads seconds rounds seed watchdog list json help version".split():
+        options = "threads seconds rounds seed watchdog no-signals list json help version"
+        for option in options.split():
             self.assertIn(f"  --{option} ", text)
 
     def test_version_is_the_librarys(self) -> None:
@@ -110,6 +111,11 @@ class CommandLine(unittest.TestCase):
         self.assertEqual(operations("1"), operations("1", "once"))
         self.assertNotEqual(operations("1"), operations("2"))
 
+    def test_no_signals_sends_none(self) -> None:
+        (entry,) = self.report("mutex-ring", "--rounds=20", "--seed=1", "--no-signals")["scenarios"]
+        self.assertEqual((entry["signals"], entry["interrupts"]), (0, 0))
+
+    @unittest.skipIf("--no-signals" in tool.STRESS_ARGS, "the cross file rules out signals")
     def test_timeouts_and_signals_arrive_even_if_signals_were_blocked(self) -> None:
         def block_signals() -> None:
             signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGUSR1})

@@ -11,11 +11,13 @@ from typing import Any
 # Only for a program whose own watchdog has failed.
 TIMEOUT = 200
 
+STRESS_ARGS = os.environ.get("STRESS_ARGS", "").split()
+
 
 def command(*arguments: str) -> list[str]:
     """The command for the program that is the script's first argument."""
     wrapper = shlex.split(os.environ.get("MESON_EXE_WRAPPER", ""))
-    return [*wrapper, os.path.abspath(sys.argv[1]), *arguments]
+    return [*wrapper, os.path.abspath(sys.argv[1]), *STRESS_ARGS, *arguments]
 
 
 def run(argv: list[str], **options: Any) -> "subprocess.CompletedProcess[str]":

@@ -7,6 +7,8 @@
 
 static enum exit_status run_all(const struct options *options)
 {
+    if (options->settings.signals)
+        platform_require_interrupts(STATUS_CANNOT_RUN);
     struct result *results = platform_allocate(options->count * sizeof *results);
     if (!results) {
         complain("out of memory");

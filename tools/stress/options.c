@@ -45,7 +45,8 @@ void options_print_help(void)
           "  --watchdog S  time without progress that counts as a hang (default %u)\n",
           (unsigned)MAX_THREADS, (unsigned)DEFAULT_THREADS, (unsigned)DEFAULT_SECONDS,
           (unsigned)DEFAULT_WATCHDOG_SECONDS);
-    print("  --list        list the scenarios\n"
+    print("  --no-signals  send no signals, as under a debugger\n"
+          "  --list        list the scenarios\n"
           "  --json        print the report or the list as JSON\n"
           "  --help        print this text\n"
           "  --version     print the library's version and backend\n\n"
@@ -129,6 +130,8 @@ static bool parse_switch(struct options *options, const char *argument)
 {
     if (text_equal(argument, "--json"))
         options->json = true;
+    else if (text_equal(argument, "--no-signals"))
+        options->settings.signals = false;
     else if (text_equal(argument, "--list"))
         options->action = ACTION_LIST;
     else if (text_equal(argument, "--help") || text_equal(argument, "-h"))
@@ -162,7 +165,7 @@ static bool parse_scenario(struct options *options, const char *name,
     return false;
 }
 
-static struct settings settings_from(const u64 values[NUMBERS])
+static struct settings settings_from(const u64 values[NUMBERS], bool signals)
 {
     return (struct settings){
         .threads = (unsigned)values[THREADS],
@@ -170,6 +173,7 @@ static struct settings settings_from(const u64 values[NUMBERS])
         .rounds = values[ROUNDS],
         .patience = (int64_t)values[WATCHDOG],
         .seed = values[SEED],
+        .signals = signals,
     };
 }
 
@@ -183,7 +187,7 @@ bool options_parse(struct options *options, int argc, char *const *argv,
         /* Short to type, and exact in any reader of JSON. */
         [SEED] = (uint32_t)random_next(&entropy),
     };
-    *options = (struct options){.action = ACTION_RUN};
+    *options = (struct options){.action = ACTION_RUN, .settings.signals = true};
 
     for (int at = 1; at < argc;) {
         int taken = 1;
@@ -201,6 +205,6 @@ bool options_parse(struct options *options, int argc, char *const *argv,
     }
     for (bool all = options->count == 0; all && *known; known++)
         select_scenario(options, *known);
-    options->settings = settings_from(values);
+    options->settings = settings_from(values, options->settings.signals);
     return true;
 }

@@ -29,6 +29,9 @@ void platform_thread_wake(struct platform_thread *thread);
 /* Does to the thread whatever ends a PARK_INTERRUPTIBLE wait. */
 void platform_thread_interrupt(struct platform_thread *thread);
 
+/* If interrupts are unsound here, says why and ends the process with `status`. */
+void platform_require_interrupts(int status);
+
 void platform_yield(void);
 
 /* Leaves the CPU for about `ns`. An interrupt may shorten it. */

@@ -63,14 +63,19 @@ static void install_handlers(void)
     }
 }
 
-static void *thread_main(void *arg)
+/* The process may have inherited a mask that blocks the signal. */
+static void accept_interrupts(void)
 {
-    struct platform_thread *self = arg;
     sigset_t interrupt;
-    /* The process may have inherited a mask that blocks it. */
     sigemptyset(&interrupt);
     sigaddset(&interrupt, INTERRUPT_SIGNAL);
     pthread_sigmask(SIG_UNBLOCK, &interrupt, NULL);
+}
+
+static void *thread_main(void *arg)
+{
+    struct platform_thread *self = arg;
+    accept_interrupts();
     self->body(self, self->arg);
     return NULL;
 }
@@ -135,6 +140,33 @@ void platform_thread_wake(struct platform_thread *thread)
 void platform_thread_interrupt(struct platform_thread *thread)
 {
     pthread_kill(thread->id, INTERRUPT_SIGNAL);
+}
+
+static void sleep_once(struct platform_thread *self, void *arg)
+{
+    (void)arg;
+    platform_thread_sleep(self);
+}
+
+/* Under qemu-i386 7.2, a thread comes back from a handler with the newest thread's thread-local
+ * storage. That would pass for a fault of libpark, and leaves the C library unfit to go on. */
+void platform_require_interrupts(int status)
+{
+    static const char line[] = "park-stress: signals corrupt thread-local storage on this system, "
+                               "as they do under qemu-i386 7.2; --no-signals runs without them\n";
+    static _Thread_local volatile bool is_caller;
+    struct platform_thread *newest;
+    if (platform_thread_start(&newest, sleep_once, NULL) != NULL)
+        return; /* the first scenario will report that */
+    is_caller = true;
+    accept_interrupts();
+    (void)raise(INTERRUPT_SIGNAL);
+    if (!is_caller) {
+        platform_write(PLATFORM_LOG, line, sizeof line - 1);
+        _exit(status);
+    }
+    platform_thread_wake(newest);
+    platform_thread_join(newest);
 }
 
 void platform_yield(void)

@@ -34,7 +34,7 @@ static void begin_round(struct run *run)
     *round = (struct round){.number = round->number + 1, .threads = run->settings.threads};
     unsigned disturbance = random_below(&run->random, 6);
     round->timeouts = disturbance == 0 || disturbance == 1;
-    round->signals = disturbance == 1 || disturbance == 2;
+    round->signals = run->settings.signals && (disturbance == 1 || disturbance == 2);
     round->pace = paces[random_below(&run->random, COUNT_OF(paces))];
     round->steps = draw_steps(run);
     round->variant = (unsigned)random_next(&run->random);

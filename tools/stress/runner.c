@@ -4,8 +4,9 @@
 static struct text with_origin(const struct run *run, const char *message)
 {
     struct text text = {0};
-    text_add(&text, "%s (--threads %u --seed %llu): %s", run->scenario->name, run->settings.threads,
-             run->settings.seed, message);
+    text_add(&text, "%s (--threads %u --seed %llu%s): %s", run->scenario->name,
+             run->settings.threads, run->settings.seed,
+             run->settings.signals ? "" : " --no-signals", message);
     return text;
 }
 

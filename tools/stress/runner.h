@@ -10,6 +10,7 @@ struct settings {
     u64 rounds;       /* if not 0, run this many instead */
     int64_t patience; /* the nanoseconds without progress that make a hang */
     u64 seed;
+    bool signals;
 };
 
 enum verdict {
