@@ -10,6 +10,7 @@
 struct park_call {
     int64_t deadline;
     bool interruptible;
+    bool interrupted;  /* it stays so if a wake came at the same time, and the call goes on */
     bool must_suspend; /* the thread's critical sections, before the next sleep */
     bool must_detach;  /* run the detach hook before the next sleep */
     bool suspended;
@@ -30,6 +31,7 @@ static inline void park_call_insist(struct park_call *call)
 {
     call->deadline = PARK_NEVER;
     call->interruptible = false;
+    call->interrupted = false;
 }
 
 /* Before each sleep, with no bucket locked. It runs the application's code. */

@@ -91,6 +91,7 @@ park_status park_cond_wait_with(park_cond *cond, void (*unlock)(void *lock),
 {
     struct park_call call = park_call_begin(__func__, cond, deadline, flags);
     park_status status = unlock_and_wait(cond, &call, unlock, lock);
+    park_call_detach(&call); /* even if it did not sleep, relocking may */
     relock(lock);
     return park_call_end(&call, status);
 }

@@ -27,7 +27,7 @@ enum {
 /* Later than the kernel's next tick, so that arming it does not reprogram the hardware. */
 #define FIRST_WATCH_NS INT64_C(4000000)
 
-#if PARK_CHEAP_UNLOCK && defined(PARK_SPLIT_CAS)
+#if PARK_CHEAP_UNLOCK && defined(PARK_SPLIT_DECREMENT)
 const bool park_cheap_unlock = true;
 #else
 const bool park_cheap_unlock = false;

@@ -1,24 +1,53 @@
 #include "tsan.h"
 
+#include "runtime.h"
 #include "waiter.h"
 
 #include <park/once.h>
 
-/* The flag whose function this thread is running, if any. */
-static PARK_THREAD_LOCAL const park_once *running;
+enum {
+    GENERATION_STEP = 8
+};
+
+/* A function that this thread is in the middle of. */
+struct run {
+    park_once *once;
+    const struct run *outer;
+};
+
+static PARK_THREAD_LOCAL const struct run *innermost_run;
+
+static uint8_t running_state(void)
+{
+    return (uint8_t)(park_fork_generation * GENERATION_STEP | PARK_ONCE_RUNNING);
+}
+
+static bool is_running(uint8_t state)
+{
+    return (state & ~PARK_ONCE_HAS_PARKED) == running_state();
+}
+
+void park_once_after_fork(void)
+{
+    for (const struct run *run = *PARK_TLS(innermost_run); run; run = run->outer)
+        run->once->state = running_state();
+}
 
 static void wait_for_runner(park_once *once)
 {
-    if (*PARK_TLS(running) == once)
-        park_misuse("park_once_call", "the function calls park_once_call on its own flag", once);
+    for (const struct run *run = *PARK_TLS(innermost_run); run; run = run->outer) {
+        if (run->once == once)
+            park_misuse("park_once_call", "the function calls park_once_call on its own flag",
+                        once);
+    }
 
     struct park_call call = {.deadline = PARK_NEVER};
     struct park_waiter waiter;
     park_waiter_init(&waiter, once, PARK_QUEUE_ONCE);
     struct park_bucket *bucket = park_bucket_lock(once);
-    uint8_t state = PARK_ONCE_RUNNING;
-    PARK_CAS(&once->state, &state, PARK_ONCE_RUNNING | PARK_ONCE_HAS_PARKED, PARK_RELAXED);
-    if (!(state & PARK_ONCE_RUNNING)) {
+    uint8_t state = running_state();
+    PARK_CAS(&once->state, &state, running_state() | PARK_ONCE_HAS_PARKED, PARK_RELAXED);
+    if (!is_running(state)) {
         park_bucket_unlock(bucket);
         return;
     }
@@ -29,7 +58,7 @@ static void wait_for_runner(park_once *once)
 
 static void finish(park_once *once, uint8_t outcome)
 {
-    uint8_t state = PARK_ONCE_RUNNING;
+    uint8_t state = running_state();
     PARK_ANNOTATE(release, once);
     if (PARK_CAS(&once->state, &state, outcome, PARK_RELEASE))
         return;
@@ -38,25 +67,25 @@ static void finish(park_once *once, uint8_t outcome)
     park_queue_release(bucket, once, PARK_QUEUE_ONCE);
 }
 
-static int run(park_once *once, int (*function)(void *arg), void *arg)
+static int run_function(park_once *once, int (*function)(void *arg), void *arg)
 {
-    const park_once *outer = *PARK_TLS(running);
-    *PARK_TLS(running) = once;
+    struct run run = {once, *PARK_TLS(innermost_run)};
+    *PARK_TLS(innermost_run) = &run;
     PARK_ANNOTATE(acquire, once);
     int result = function(arg);
-    *PARK_TLS(running) = outer;
+    *PARK_TLS(innermost_run) = run.outer;
     finish(once, result == 0 ? PARK_ONCE_DONE : 0);
     return result;
 }
 
 int park_once_call_slow(park_once *once, int (*function)(void *arg), void *arg)
 {
-    while (PARK_LOAD(&once->state, PARK_ACQUIRE) != PARK_ONCE_DONE) {
-        uint8_t idle = 0;
+    for (uint8_t state; (state = PARK_LOAD(&once->state, PARK_ACQUIRE)) != PARK_ONCE_DONE;) {
+        if (is_running(state))
+            wait_for_runner(once);
         /* Acquire: what a failed attempt left behind. */
-        if (PARK_CAS(&once->state, &idle, PARK_ONCE_RUNNING, PARK_ACQUIRE))
-            return run(once, function, arg);
-        wait_for_runner(once);
+        else if (PARK_CAS(&once->state, &state, running_state(), PARK_ACQUIRE))
+            return run_function(once, function, arg);
     }
     PARK_ANNOTATE(acquire, once);
     return 0;

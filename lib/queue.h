@@ -59,6 +59,7 @@ struct park_bucket {
     _Alignas(PARK_CACHE_LINE) park_raw_mutex lock;
     struct park_waiter *queues;
     uint32_t listeners; /* atomic: threads about to park, or parked, on a park_notification */
+    uint32_t revokers;  /* atomic: waiting writers that have taken away an rwmutex's bias */
     uint64_t stats[PARK_STATS];
 };
 

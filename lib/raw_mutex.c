@@ -1,7 +1,6 @@
-#include "raw_mutex.h"
-
 #include "backend.h"
 #include "bell.h"
+#include "runtime.h"
 #include "spin.h"
 
 #include <park/raw_mutex.h>
@@ -22,17 +21,14 @@ struct node {
     struct park_bell bell;
 };
 
-/* Written only while the process has one thread. */
-static uintptr_t generation;
-
-void park_raw_mutex_after_fork(void)
+static uintptr_t generation(void)
 {
-    generation = (generation + GENERATION_STEP) & GENERATION_MASK;
+    return (park_fork_generation * GENERATION_STEP) & GENERATION_MASK;
 }
 
 static struct node *newest_node(uintptr_t state)
 {
-    if ((state & GENERATION_MASK) != generation)
+    if ((state & GENERATION_MASK) != generation())
         return NULL;
     /* NOLINTNEXTLINE(performance-no-int-to-ptr): the word is a tagged pointer. */
     return (struct node *)(state & ~(uintptr_t)(NODE_ALIGNMENT - 1));
@@ -74,7 +70,8 @@ static void sleep_while_locked(park_raw_mutex *mutex)
     while (state & LOCKED) {
         self.older = newest_node(state);
         self.oldest = self.older ? NULL : &self;
-        if (PARK_CAS(&mutex->state, &state, (uintptr_t)&self | generation | LOCKED, PARK_RELEASE)) {
+        if (PARK_CAS(&mutex->state, &state, (uintptr_t)&self | generation() | LOCKED,
+                     PARK_RELEASE)) {
             park_bell_wait(&self.bell, PARK_NEVER, false);
             return;
         }

@@ -1,9 +1,10 @@
 /* What belongs to the process rather than to a primitive: identity, misuse reports and fork. */
 #include "tsan.h"
 
+#include "runtime.h"
+
 #include "backend.h"
 #include "queue.h"
-#include "raw_mutex.h"
 #include "rwmutex_slots.h"
 #include "spin.h"
 
@@ -11,6 +12,8 @@
 #include <park/lot.h>
 
 PARK_THREAD_LOCAL struct park_thread park_this_thread;
+
+unsigned park_fork_generation;
 
 static _Alignas(8) uint64_t last_thread_id;
 
@@ -35,7 +38,8 @@ void park_after_fork(void)
 {
     PARK_ANNOTATE(after_fork, NULL);
     park_backend_after_fork();
-    park_raw_mutex_after_fork();
+    park_fork_generation++;
+    park_once_after_fork();
     park_queues_after_fork();
     park_slots_after_fork();
     park_spin_after_fork();

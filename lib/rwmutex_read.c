@@ -11,6 +11,12 @@ enum attempt {
     BLOCKED /* by a writer, or by one that is parked */
 };
 
+/* Not while a writer is after the lock, or readers could keep it revoking for ever. */
+static bool should_bias(const park_rwmutex *rw)
+{
+    return park_spin_should_bias() && PARK_LOAD(&park_bucket_of(rw)->revokers, PARK_RELAXED) == 0;
+}
+
 static enum attempt try_to_read(park_rwmutex *rw)
 {
     uintptr_t state = PARK_LOAD(&rw->state, PARK_RELAXED);
@@ -22,7 +28,7 @@ static enum attempt try_to_read(park_rwmutex *rw)
     }
     if ((state & READERS) >= MAX_READERS)
         park_misuse("park_rwmutex_rlock", "the count of readers would overflow", rw);
-    uintptr_t bias = park_spin_should_bias() ? BIASED : 0;
+    uintptr_t bias = should_bias(rw) ? BIASED : 0;
     return PARK_CAS(&rw->state, &state, (state + READER) | bias, PARK_ACQUIRE) ? ENTERED : RACED;
 }
 

@@ -2,47 +2,60 @@
 
 #include "waiter.h"
 
-/* Returns the word, without BIASED. */
-static uintptr_t load_unbiased(park_rwmutex *rw)
+struct writer {
+    struct park_waiter waiter;
+    park_rwmutex *rw;
+    bool revoker; /* it is counted in its bucket */
+};
+
+static void revoke_bias(park_rwmutex *rw)
 {
-    for (;;) {
-        uintptr_t state = PARK_LOAD(&rw->state, PARK_RELAXED);
+    uintptr_t state = PARK_LOAD(&rw->state, PARK_RELAXED);
+    do {
         if (!(state & BIASED))
-            return state;
-        if (PARK_CAS(&rw->state, &state, state - BIASED + READER, PARK_SEQ_CST)) {
-            park_slots_move_readers(rw);
-            park_rwmutex_leave_count(rw);
-        }
-    }
-}
-
-static bool lock_with_duty(park_rwmutex *rw, bool duty)
-{
-    uintptr_t unlocked = 0;
-    return PARK_CAS(&rw->state, &unlocked, duty ? WRITE_LOCKED | HAS_PARKED : WRITE_LOCKED,
-                    PARK_ACQUIRE);
-}
-
-static bool try_to_write(park_rwmutex *rw, bool duty)
-{
-    return load_unbiased(rw) == 0 && lock_with_duty(rw, duty);
+            return;
+    } while (!PARK_CAS(&rw->state, &state, state - BIASED + READER, PARK_SEQ_CST));
+    park_slots_move_readers(rw);
+    park_rwmutex_leave_count(rw);
 }
 
 bool park_rwmutex_trylock_slow(park_rwmutex *rw)
 {
     park_spin_note_writer();
-    return try_to_write(rw, false);
+    revoke_bias(rw);
+    return PARK_LOAD(&rw->state, PARK_RELAXED) == 0 && park_rwmutex_lock_fast(rw);
 }
 
-static bool spin_to_write(park_rwmutex *rw, bool duty, int64_t deadline)
+static bool looks_free(struct writer *writer)
+{
+    park_rwmutex *rw = writer->rw;
+    if (PARK_LOAD(&rw->state, PARK_RELAXED) & BIASED) {
+        if (!writer->revoker)
+            PARK_FETCH_ADD(&park_bucket_of(rw)->revokers, 1, PARK_RELAXED);
+        writer->revoker = true;
+        revoke_bias(rw);
+    }
+    return PARK_LOAD(&rw->state, PARK_RELAXED) == 0;
+}
+
+static bool lock_with_duty(struct writer *writer)
+{
+    uintptr_t unlocked = 0;
+    return PARK_CAS(&writer->rw->state, &unlocked,
+                    writer->waiter.more ? WRITE_LOCKED | HAS_PARKED : WRITE_LOCKED, PARK_ACQUIRE);
+}
+
+static bool spin_to_write(struct writer *writer, int64_t deadline)
 {
     struct park_spin spin;
-    bool locked = false;
-    park_spin_begin(&spin, rw, PARK_SPIN_FOR_LOCK, deadline);
+    bool locked = looks_free(writer) && lock_with_duty(writer);
+    if (locked)
+        return true;
+    park_spin_begin(&spin, writer->rw, PARK_SPIN_FOR_LOCK, deadline);
     while (!locked && park_spin_again(&spin)) {
-        if (load_unbiased(rw) != 0)
+        if (!looks_free(writer))
             continue;
-        locked = lock_with_duty(rw, duty);
+        locked = lock_with_duty(writer);
         if (!locked)
             park_spin_lost_race(&spin);
     }
@@ -104,15 +117,17 @@ static void pass_duty(const park_rwmutex *rw)
 park_status park_rwmutex_lock_slow(park_rwmutex *rw, park_deadline deadline, park_flags flags)
 {
     struct park_call call = park_call_begin("park_rwmutex_lock_timed", rw, deadline, flags);
-    struct park_waiter waiter;
-    park_waiter_init(&waiter, rw, PARK_QUEUE_WRITERS);
+    struct writer writer = {.rw = rw};
+    struct park_waiter *waiter = &writer.waiter;
+    park_waiter_init(waiter, rw, PARK_QUEUE_WRITERS);
     park_spin_note_writer();
 
     park_status status = PARK_OK;
-    while (status == PARK_OK && !waiter.handed && !try_to_write(rw, waiter.more) &&
-           !spin_to_write(rw, waiter.more, call.deadline))
-        status = park_call_is_due(&call) ? PARK_TIMEOUT : sleep_while_held(rw, &waiter, &call);
-    if (status != PARK_OK && waiter.more)
+    while (status == PARK_OK && !waiter->handed && !spin_to_write(&writer, call.deadline))
+        status = park_call_is_due(&call) ? PARK_TIMEOUT : sleep_while_held(rw, waiter, &call);
+    if (writer.revoker)
+        PARK_FETCH_SUB(&park_bucket_of(rw)->revokers, 1, PARK_RELAXED);
+    if (status != PARK_OK && waiter->more)
         pass_duty(rw);
     return park_call_end(&call, status);
 }

@@ -16,11 +16,15 @@ park_status park_waiter_doze(struct park_waiter *waiter, struct park_call *call,
 {
     if (park_bell_has_rung(&waiter->bell))
         return PARK_OK;
+    if (call->interrupted)
+        return PARK_INTR;
     if (park_call_is_due(call))
         return PARK_TIMEOUT;
     park_call_detach(call);
-    return park_bell_wait(&waiter->bell, timer < call->deadline ? timer : call->deadline,
-                          call->interruptible);
+    park_status status = park_bell_wait(
+        &waiter->bell, timer < call->deadline ? timer : call->deadline, call->interruptible);
+    call->interrupted = status == PARK_INTR;
+    return status;
 }
 
 struct park_bucket *park_waiter_reclaim(struct park_waiter *waiter)

@@ -45,7 +45,7 @@ PARK_API void park_cond_wake_slow(park_cond *cond, bool all);
 
 static inline void park_cond_wake(park_cond *cond, bool all)
 {
-    /* Acquire: the caller may free the variable next, and a timed-out waiter has just written it. */
+    /* Acquire: a timed-out waiter may just have written it, and the caller may free it next. */
     if (PARK_LOAD(&cond->has_parked, PARK_ACQUIRE))
         park_cond_wake_slow(cond, all);
 }

@@ -44,8 +44,10 @@ PARK_API bool park_unpark_one(const void *address,
 /* Wakes every thread on `address` and returns how many. `address` is never read. */
 PARK_API size_t park_unpark_all(const void *address);
 
-/* Forgets every waiter, in a child process that has one thread. fork() does this by itself; call
- * it after _Fork() or a raw clone, which run no fork handlers. */
+/* Forgets every waiter, in a child process that has one thread. fork() does this by itself, through
+ * a handler that libpark's constructor registers. Call it after _Fork() or a raw clone, which run
+ * no handlers, and at the start of a child handler that was registered before that constructor ran.
+ * Calling it twice does no harm. */
 PARK_API void park_after_fork(void);
 
 PARK_END_DECLS

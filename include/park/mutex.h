@@ -22,12 +22,15 @@ PARK_BEGIN_DECLS
  *   0                    unlocked
  *   LOCKED               locked; the unlock need not visit the lot
  *   LOCKED | HAS_PARKED  locked; the unlock must visit the lot
+ *   HAS_PARKED           the same, for an instant: a cheap unlock subtracted 1 and is adding it
+ * back
  *
- * Threads can be queued in all three states, because an unlock clears HAS_PARKED when it wakes
+ * Threads can be queued in every state, because an unlock clears HAS_PARKED when it wakes
  * one. Whenever the queue is not empty, one of these holds, so no wake is lost:
  *
  *   - HAS_PARKED was set by the owner itself, as it locked;
  *   - a woken thread is running, and will set HAS_PARKED as it locks or parks again;
+ *   - a queued thread is napping, and will wake the first one when its short timer is due;
  *   - a queued thread set HAS_PARKED on another's lock. A cheap unlock in the same instant can
  *     erase it, so that thread watches the byte until an unlock has visited the lot.
  *
@@ -87,9 +90,14 @@ static inline bool park_mutex_unlock_atomic(park_mutex *mutex)
 
 static inline bool park_mutex_unlock_fast(park_mutex *mutex)
 {
-#ifdef PARK_SPLIT_CAS
-    if (PARK_LIKELY(park_cheap_unlock))
-        return PARK_SPLIT_CAS(&mutex->state, PARK_MUTEX_LOCKED, 0);
+#ifdef PARK_SPLIT_DECREMENT
+    if (PARK_LIKELY(park_cheap_unlock)) {
+        if (PARK_LIKELY(PARK_SPLIT_DECREMENT(&mutex->state)))
+            return true;
+        /* Only 0 is unlocked, so the mutex is still ours, and still there. */
+        PARK_FETCH_ADD(&mutex->state, 1, PARK_RELAXED);
+        return false;
+    }
 #endif
     return park_mutex_unlock_atomic(mutex);
 }
@@ -146,7 +154,7 @@ PARK_INLINE void park_mutex_unlock_fair(park_mutex *mutex)
 
 PARK_INLINE bool park_mutex_is_locked(const park_mutex *mutex)
 {
-    return (PARK_LOAD(&mutex->state, PARK_RELAXED) & PARK_MUTEX_LOCKED) != 0;
+    return PARK_LOAD(&mutex->state, PARK_RELAXED) != 0;
 }
 
 #endif

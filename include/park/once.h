@@ -18,7 +18,8 @@ PARK_BEGIN_DECLS
  *   RUNNING | HAS_PARKED  the runner must visit the lot when it returns
  *   DONE                  final
  *
- * HAS_PARKED comes and goes only under the bucket lock, together with the queue. */
+ * HAS_PARKED comes and goes only under the bucket lock, together with the queue. RUNNING comes with
+ * the runner's fork generation in bits 3..7, and with another generation it reads as 0. */
 typedef struct park_once {
     uint8_t state;
 } park_once;
@@ -34,7 +35,8 @@ enum {
  * tries again.
  *
  * `function` must return: no longjmp, exception or thread exit. If it calls park_once_call on the
- * same flag, the process aborts. */
+ * same flag, the process aborts. If the process forks while another thread runs it, a caller in the
+ * child runs it anew. */
 PARK_INLINE int park_once_call(park_once *once, int (*function)(void *arg), void *arg);
 
 #ifdef PARK_DEFINE_INLINES

@@ -3,7 +3,10 @@
  * A writer that parks behind readers stops new ones, and gets the lock when the last has left. So
  * a thread must not take a second read lock on the same mutex: a writer that arrives in between
  * deadlocks both. Neither side starves. A read lock is released by the thread that took it; any
- * thread may release the write lock. */
+ * thread may release the write lock.
+ *
+ * To use it in a forked child, hold the write lock across the fork. A read lock is not enough: the
+ * child would also inherit the marks of other readers and of waiting writers. */
 #ifndef PARK_RWMUTEX_H
 #define PARK_RWMUTEX_H
 
@@ -33,7 +36,7 @@ enum {
     PARK_RWMUTEX_READER = 4
 };
 
-/* The write lock. The try form never yields or sleeps. Unlock aborts if it is not held. */
+/* The write lock. The try form never waits for a holder. Unlock aborts if it is not held. */
 PARK_INLINE void park_rwmutex_lock(park_rwmutex *rw);
 PARK_INLINE PARK_MUST_CHECK bool park_rwmutex_trylock(park_rwmutex *rw);
 PARK_INLINE park_status park_rwmutex_lock_timed(park_rwmutex *rw, park_deadline deadline,

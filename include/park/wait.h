@@ -49,7 +49,8 @@ typedef unsigned park_flags;
 
 /* How a host runtime, such as an interpreter, drops and retakes its global lock. Both run on the
  * waiting thread with no lock of the lot held, and may use libpark: a wait inside a hook runs no
- * hook. `detach` must not block. Either may be null. */
+ * hook. `detach` must not block, and `attach` must not lock what the call waited for, even if that
+ * is recursive. Either may be null. */
 typedef struct park_hooks {
     void (*detach)(void *context);
     void (*attach)(void *context);

@@ -11,7 +11,7 @@ void fault_window(void);
 /* The window after a write that turned `before` into `after`. */
 void fault_window_after(uint64_t before, uint64_t after);
 
-bool fault_split_cas(uint8_t *byte, uint8_t expected, uint8_t desired);
+bool fault_split_decrement(uint8_t *byte);
 
 void fault_pause(void);
 
@@ -53,7 +53,7 @@ void fault_pause(void);
     })
 
 /* On every CPU, so that the watchers are also tested where the real build never needs them. */
-#define PARK_SPLIT_CAS(byte, expected, desired) fault_split_cas(byte, expected, desired)
+#define PARK_SPLIT_DECREMENT(byte) fault_split_decrement(byte)
 
 #define PARK_FENCE(order) __atomic_thread_fence(order)
 #define PARK_TLS(variable) (&(variable))

@@ -121,11 +121,11 @@ void fault_window_after(uint64_t before, uint64_t after)
         fault_window();
 }
 
-bool fault_split_cas(uint8_t *byte, uint8_t expected, uint8_t desired)
+bool fault_split_decrement(uint8_t *byte)
 {
     fault_window();
     uint8_t loaded = __atomic_load_n(byte, __ATOMIC_RELAXED);
-    uint8_t stored = loaded == expected ? desired : loaded;
+    uint8_t stored = (uint8_t)(loaded - 1);
     if (maybe_delay(FAULT_SPLIT_DELAY)) {
         /* As blind as a store, but it tells what it overwrote. */
         uint8_t overwritten = __atomic_exchange_n(byte, stored, __ATOMIC_RELEASE);
@@ -135,7 +135,7 @@ bool fault_split_cas(uint8_t *byte, uint8_t expected, uint8_t desired)
         __atomic_store_n(byte, stored, __ATOMIC_RELEASE);
     }
     fault_window();
-    return loaded == expected;
+    return stored == 0;
 }
 
 void fault_pause(void)

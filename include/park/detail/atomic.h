@@ -42,22 +42,19 @@
 #define PARK_PAUSE() __asm__ __volatile__("" ::: "memory")
 #endif
 
-/* A compare-and-swap of one byte that is NOT atomic: a relaxed load, then a release store of
- * `desired` on a match and of the loaded value otherwise. The store overwrites whatever another
- * CPU wrote in between. Defined only where it is much cheaper than PARK_CAS and is still one
- * instruction, so that no preemption falls between the two steps. */
+/* Subtracts 1 from a byte and says whether that left 0. It is NOT atomic: a relaxed load, then a
+ * release store, which overwrites whatever another CPU wrote in between. Defined only where it is
+ * much cheaper than PARK_CAS and is still one instruction, so that no preemption falls between the
+ * two steps. An unlocked cmpxchg would do too, but keeps cache misses from overlapping. */
 #if defined(__x86_64__) && !defined(PARK_UNDER_TSAN)
-#define PARK_SPLIT_CAS(byte, expected, desired) park_split_cas(byte, expected, desired)
+#define PARK_SPLIT_DECREMENT(byte) park_split_decrement(byte)
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): the assembly writes through it. */
-static inline bool park_split_cas(uint8_t *byte, uint8_t expected, uint8_t desired)
+static inline bool park_split_decrement(uint8_t *byte)
 {
-    bool matched;
-    __asm__ __volatile__("{cmpxchgb %3, %1|cmpxchg %1, %3}"
-                         : "=@ccz"(matched), "+m"(*byte), "+a"(expected)
-                         : "q"(desired)
-                         : "memory");
-    return matched;
+    bool zero;
+    __asm__ __volatile__("{subb $1, %1|sub %1, 1}" : "=@ccz"(zero), "+m"(*byte) : : "memory");
+    return zero;
 }
 #endif
 

@@ -1,0 +1,15 @@
+/* The library's side of fork. */
+#ifndef PARK_LIB_RUNTIME_H
+#define PARK_LIB_RUNTIME_H
+
+#include <park/detail/compiler.h>
+
+/* The number of forks between the first process and this one. A state word that names a thread
+ * carries its low bits, which show when that thread is gone. Written only while the process has one
+ * thread. */
+extern unsigned park_fork_generation __attribute__((visibility("hidden")));
+
+/* Gives the flags whose functions the calling thread is running the new generation. */
+void park_once_after_fork(void);
+
+#endif
