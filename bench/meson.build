@@ -81,3 +81,9 @@ park_bench = executable('park-bench', bench_sources,
   dependencies: bench_deps,
   override_options: ['optimization=3'],
 )
+
+test('bench-driver', bench_python, args: ['-B', files('test_driver.py')],
+  suite: 'bench', timeout: 300)
+test('bench-workloads', bench_python,
+  args: ['-B', files('test_workloads.py'), meson.project_build_root()],
+  depends: park_bench, suite: 'bench', timeout: 600)

@@ -19,7 +19,7 @@ from driver.rows import PEERS, QUICK, SUBJECT, Row, all_rows, matching
 
 ROUNDS = 5
 QUICK_ROUNDS = 3
-SECONDS = 0.1
+SECONDS = 0.08
 WATCHDOG = 30.0
 
 

@@ -6,8 +6,8 @@ import platform
 import signal
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
-from datetime import datetime, timezone
 from pathlib import Path
 
 from . import UsageError
@@ -102,7 +102,14 @@ def measure_round(program: Program, plan: Plan, row: Row, result: RowResult, num
             result.failures[peer] = f"{failure} (park-bench {' '.join(arguments)})"
 
 
-def hardware() -> dict[str, str]:
+def others_cpu_seconds() -> float:
+    """A running total of the CPU time that went to other programs, or to other virtual machines."""
+    ticks = [int(word) for word in Path("/proc/stat").read_text().split(maxsplit=9)[1:9]]
+    idle = ticks[3] + ticks[4]
+    return (sum(ticks) - idle) / os.sysconf("SC_CLK_TCK") - sum(os.times()[:4])
+
+
+def hardware(other_load: float) -> dict[str, str]:
     lines = Path("/proc/cpuinfo").read_text().splitlines()
     models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     virtual = any(line.startswith("flags") and "hypervisor" in line.split() for line in lines)
@@ -111,6 +118,7 @@ def hardware() -> dict[str, str]:
         "architecture": platform.machine(),
         "usable_cpus": f"{len(os.sched_getaffinity(0))} CPUs",
         "kernel": f"{platform.system()} {platform.release().partition('-')[0]}",
+        "load": f"other load {max(other_load, 0):.2f} CPUs",
     }
 
 
@@ -123,6 +131,7 @@ def measure(program: Program, plan: Plan, command: str) -> Results:
     results = [RowResult(row.name, row.description, row.goal,
                          worker_arguments(row, plan.seconds, program.step_ns))
                for row in plan.rows]
+    start, others_at_start = time.monotonic(), others_cpu_seconds()
     # Rounds are the outer loop, so a slow spell of the machine spoils one round of a few rows.
     for number in range(plan.rounds):
         for index, (row, result) in enumerate(zip(plan.rows, results)):
@@ -130,8 +139,9 @@ def measure(program: Program, plan: Plan, command: str) -> Results:
                           f"row {index + 1} of {len(results)}: {row.name}")
             measure_round(program, plan, row, result, number)
     show_progress("")
+    other_load = (others_cpu_seconds() - others_at_start) / (time.monotonic() - start)
     return Results(
-        command, datetime.now(timezone.utc).strftime("%Y-%m-%d"), hardware(), program.build,
+        command, time.strftime("%Y-%m-%d", time.gmtime()), hardware(other_load), program.build,
         {name: program.libraries[name] for name in [SUBJECT, *plan.peers]}, plan.rounds,
         plan.seconds, program.step_ns, MEAN_TARGET, sum(row.goal.in_mean for row in all_rows()),
         results)

@@ -1,0 +1,190 @@
+"""Tests run.py against a scripted park-bench, whose figures are known in advance."""
+
+import contextlib
+import io
+import json
+import tempfile
+import unittest
+from pathlib import Path
+from typing import Any
+from unittest import mock
+from xml.etree import ElementTree
+
+import run
+from driver.rows import PEERS
+
+# It logs each call, and runs the file named after the peer, which may set `ops`, `wait` and `cpu`.
+SCRIPT = """#!/bin/sh
+cd "${0%/*}"
+if [ "$1" = --describe ]; then exec cat description; fi
+echo "$*" >> calls
+ops=1000000 wait=0.004 cpu=2
+if [ -f "$1" ]; then . "./$1"; fi
+echo "{\\"ops\\": $ops, \\"seconds\\": 1, \\"cpu_seconds\\": $cpu, \\"switches\\": 600,
+       \\"parks\\": 150, \\"worst_wait_seconds\\": $wait}"
+"""
+
+
+class DriverTest(unittest.TestCase):
+    def setUp(self) -> None:
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.build = Path(scratch.name)
+        self.bench = self.build / "bench"
+        self.saved = self.build / "results.json"
+        self.bench.mkdir()
+        (self.bench / "park-bench").write_text(SCRIPT)
+        (self.bench / "park-bench").chmod(0o755)
+        self.install(*PEERS)
+
+    def install(self, *peers: str) -> None:
+        (self.bench / "description").write_text(json.dumps({
+            "step_ns": 2, "build": {"allocator": "jemalloc 5"},
+            "libraries": {name: "1.0" for name in ("libpark", *peers)}}))
+
+    def script(self, **peers: str) -> None:
+        for peer, commands in peers.items():
+            (self.bench / peer).write_text(commands)
+
+    def calls(self) -> list[list[str]]:
+        return [line.split() for line in (self.bench / "calls").read_text().splitlines()]
+
+    def drive(self, arguments: str, status: int = 0) -> str:
+        """Returns all that it printed, with white space squeezed."""
+        output = io.StringIO()
+        argv = ["run.py", "--build-dir", str(self.build),
+                *(word.replace("TMP", str(self.build)) for word in arguments.split())]
+        with (mock.patch("sys.argv", argv), contextlib.redirect_stdout(output),
+              contextlib.redirect_stderr(output)):
+            try:
+                actual: object = run.main()
+            except SystemExit as stop:
+                actual = stop.code
+        self.assertEqual(actual, status, output.getvalue())
+        return " ".join(output.getvalue().split())
+
+    def save(self, arguments: str) -> Any:
+        self.drive(f"{arguments} --json TMP/results.json")
+        return json.loads(self.saved.read_text())
+
+    def test_ratio_is_to_the_best_peer_and_is_judged_by_the_target(self) -> None:
+        self.script(libpark="ops=6000000", tbb="ops=4000000", floor="ops=12000000")
+        output = self.drive("--rows mutex/uncontended mutex/empty/2 --rounds 1")
+        self.assertIn("6.00x tbb 1.50x 1.8x MISSED", output)
+        self.assertIn("6.00x tbb 1.50x 1.5x met ", output)
+        self.assertIn("is 12.0 M/s; libpark is at 0.50x of it", output)
+        self.assertIn("Targets: 1 met, 1 missed", output)
+
+    def test_figure_is_the_median_with_half_the_range(self) -> None:
+        self.script(libpark="n=$(grep -c libpark calls); ops=$((n * n))000000")
+        self.assertIn("M/s 4.00 ±100% 1.00 ±0%", self.drive("--rows sem --rounds 3"))
+
+    def test_shorter_wait_wins_and_is_judged_against_the_named_peer(self) -> None:
+        self.script(libpark="wait=0.002", nsync="wait=0.001")
+        self.assertIn("2.00x nsync 0.50x 1x parking_lot met ",
+                      self.drive("--rows wait/greedy/1 --rounds 1"))
+
+    def test_cpu_rows_use_cpu_time(self) -> None:
+        self.script(libpark="cpu=0.5")
+        output = self.drive("--rows cpu/empty edge/long-wait --rounds 1")
+        self.assertIn("M/CPU-s 2.00 0.500", output)
+        self.assertIn("% CPU 50.0 200 4.00x glibc 4.00x <= 0.1 % CPU MISSED", output)
+
+    def test_costs_are_per_thousand_operations(self) -> None:
+        self.script(libpark="ops=3000000 cpu=1")
+        self.assertIn("sem/ping-pong 1.00 / 2.00 0.20 / 0.60 0.050",
+                      self.drive("--rows sem --rounds 1"))
+
+    def test_geometric_mean_is_judged_only_over_all_its_rows(self) -> None:
+        self.script(libpark='case "$*" in *locks=16*) ops=$((1000000 << 19)) ;; esac')
+        mean = self.save("--rows mutex --rounds 1 --peers glibc")["geometric_mean"]
+        self.assertAlmostEqual(mean["ratio"], 2)
+        self.assertEqual((mean["rows"], mean["verdict"]), (19, "met*"))
+        self.assertEqual(self.save("--rows mutex/16-locks")["geometric_mean"]["verdict"], "")
+
+    def test_rounds_interleave_in_rotating_order(self) -> None:
+        self.drive("--rows mutex/empty/2 sem --peers glibc,tbb --rounds 2")
+        self.assertEqual([call[0] for call in self.calls()],
+                         "libpark glibc tbb libpark glibc glibc tbb libpark glibc libpark".split())
+
+    def test_every_peer_gets_the_same_calibrated_work(self) -> None:
+        self.drive("--rows mutex/300ns/4 --rounds 1 --seconds 0.5")
+        self.assertEqual({" ".join(call[1:]) for call in self.calls()},
+                         {"mutex threads=4 inside=150 outside=300 window_us=500000"})
+
+    def test_pinned_row_has_one_cpu(self) -> None:
+        self.script(libpark="grep Cpus_allowed_list /proc/self/status > cpus")
+        self.drive("--rows edge/one-cpu/empty --rounds 1")
+        self.assertRegex((self.bench / "cpus").read_text(), r":\s+\d+$")
+
+    def test_hang_is_killed_and_named(self) -> None:
+        self.script(libpark="exec sleep 600")
+        output = self.drive("--rows sem --peers libpark --seconds 0.001 --watchdog 0.1", status=1)
+        self.assertIn("FAILED: sem/ping-pong, libpark: hung", output)
+
+    def test_failure_is_named_and_the_others_go_on(self) -> None:
+        self.script(tbb="echo wrong result >&2; exit 1", nsync="kill -KILL $$", abseil="ops=0")
+        output = self.drive("--rows mutex/30ns/2 --rounds 2", status=1)
+        self.assertIn("tbb: wrong result; exit status 1", output)
+        self.assertIn("nsync: Killed", output)
+        self.assertIn("abseil: unreadable output: 'ops' is zero", output)
+        self.assertIn("1.00x 1x met*", output)
+
+    def test_missing_peer_is_left_out_with_its_package(self) -> None:
+        self.install("glibc", "adaptive")
+        self.assertIn("Left out: nsync is not in this build (install libnsync-dev",
+                      self.drive("--rows mutex/empty/2 --rounds 1"))
+        self.assertEqual({call[0] for call in self.calls()}, {"libpark", "glibc", "adaptive"})
+        self.assertIn("install libtbb-dev", self.drive("--peers tbb", status=2))
+
+    def test_quick_compares_with_glibc_alone(self) -> None:
+        self.script(libpark="ops=3000000")
+        self.assertIn("mutex/uncontended M/s 3.00 1.00 3.00x", self.drive("--quick --rounds 1"))
+        self.assertEqual({call[0] for call in self.calls()}, {"libpark", "glibc", "floor"})
+
+    def test_saved_results_render_the_same_without_measuring(self) -> None:
+        measured = self.drive("--rows cond wait --rounds 1 --markdown --json TMP/results.json")
+        (self.bench / "park-bench").unlink()
+        self.assertEqual(self.drive("--from TMP/results.json --markdown"), measured)
+        self.assertIn("| cond/ping-pong | M/s | 1.00 |", measured)
+
+    def test_chart_has_a_bar_as_long_as_the_logarithm_of_each_ratio(self) -> None:
+        self.script(libpark='case "$2" in semaphore) ops=4000000 ;; *) ops=500000 ;; esac')
+        self.drive("--rows sem barrier/rounds/2 --rounds 1 --chart TMP/chart.svg")
+        boxes = ElementTree.parse(self.build / "chart.svg").findall("{*}rect[@height='11.0']")
+        (ahead_x, ahead), (behind_x, behind) = (
+            (float(box.attrib["x"]), float(box.attrib["width"])) for box in boxes)
+        self.assertAlmostEqual(ahead, 2 * behind)
+        self.assertAlmostEqual(behind_x + behind, ahead_x)
+
+    def test_bad_or_newer_file_is_refused(self) -> None:
+        good = json.dumps(self.save("--rows sem --rounds 1"))
+        for old, new, message in (
+                (good, "{", "not a results file"),
+                (good, "[]", "'format' is missing"),
+                ('"version": 1', '"version": 2', "format version 2, from a newer libpark"),
+                ('"rounds": 1', '"rounds": "1"', "'rounds' has the wrong type"),
+                ('"metric": "rate"', '"metric": "joy"', "unknown metric 'joy'"),
+                ('"ops": 1000000.0', '"ops": NaN', "row sem/ping-pong: 'ops' is out of range"),
+                ('"seconds": 1.0', '"seconds": 0', "'seconds' is zero")):
+            with self.subTest(message):
+                self.saved.write_text(good.replace(old, new))
+                self.assertIn(message, self.drive("--from TMP/results.json", status=2))
+
+    def test_bad_usage_is_named_before_any_measuring(self) -> None:
+        for arguments, message in (
+                ("--rows mutx", "no row matches 'mutx'"),
+                ("--peers musl", "unknown peer 'musl'"),
+                ("--rounds 0", "'0' is not a whole number"),
+                ("--seconds nan", "'nan' is not a number"),
+                ("--json TMP/absent/results.json", "absent is not a directory"),
+                ("--from TMP/absent.json", "cannot read"),
+                ("--from TMP/absent.json --rounds 2", "--rounds cannot be used with --from"),
+                ("--build-dir TMP/absent", "-Dbenchmarks=enabled")):
+            with self.subTest(arguments):
+                self.assertIn(message, self.drive(arguments, status=2))
+        self.assertFalse((self.bench / "calls").exists())
+
+
+if __name__ == "__main__":
+    unittest.main()
