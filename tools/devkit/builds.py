@@ -37,9 +37,13 @@ def configure(configuration: Configuration, *more_options: str) -> Path:
     return directory
 
 
-def build(configuration: Configuration, *more_options: str) -> Path:
-    directory = configure(configuration, *more_options)
+def compile_all(directory: Path) -> None:
     check(["ninja", "-C", directory, "--quiet"])
+
+
+def build(configuration: Configuration) -> Path:
+    directory = configure(configuration)
+    compile_all(directory)
     return directory
 
 

@@ -36,11 +36,11 @@ POSIX = "-Dpark_backend=posix"
 ASAN = "-Db_sanitize=address,undefined"
 TSAN = "-Db_sanitize=thread"
 EVERYTHING = ("-Dmodel=enabled", "-Dbenchmarks=enabled")
+EVERYTHING_PACKAGES = CRITERION_PACKAGES + MODEL_PACKAGES + PEER_PACKAGES
 
 TESTED = {configuration.name: configuration for configuration in (
     Configuration("gcc", "the default build, with every suite", EVERYTHING,
-                  CRITERION_PACKAGES + MODEL_PACKAGES + ("clang", "libclang-rt-14-dev"),
-                  ALL_SUITES),
+                  EVERYTHING_PACKAGES + ("clang", "libclang-rt-14-dev"), ALL_SUITES),
     Configuration("posix", "the posix backend", (POSIX,)),
     Configuration("clang", "built with clang", (), CRITERION_PACKAGES + ("clang",),
                   compilers=("clang", "clang++")),
@@ -65,6 +65,6 @@ BENCH = Configuration("bench", "for `tools/dev bench`", MEASURED, PEER_PACKAGES)
 
 # Between them, these have a compile command for every file that meson can build.
 LINTED = (
-    Configuration("lint", "for `tools/dev lint`", EVERYTHING, CRITERION_PACKAGES + MODEL_PACKAGES),
+    Configuration("lint", "for `tools/dev lint`", EVERYTHING, EVERYTHING_PACKAGES),
     Configuration("lint-posix", "for `tools/dev lint`", (POSIX, "-Dtests=disabled"), ()),
 )

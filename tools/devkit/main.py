@@ -82,8 +82,8 @@ def command_lint(arguments: list[str]) -> int:
 
 
 def command_bench(arguments: list[str]) -> int:
-    if wants_help(arguments):
-        return subprocess.call([sys.executable, BENCH_SCRIPT, "--help"])
+    if wants_help(arguments) or "--list" in arguments or "--from" in arguments:
+        return subprocess.call([sys.executable, BENCH_SCRIPT, *arguments])
     require(BENCH.packages)
     # Standard output is the benchmark's alone, since it may be JSON.
     print("Building libpark and its peers", file=sys.stderr)

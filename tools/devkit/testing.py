@@ -57,7 +57,7 @@ def run_suites(directory: Path, suites: list[str], repeat: int, reports: list[st
             reports.append(f"--- {test['name']}: {test['result']}, exit status {test['returncode']}"
                            f"\n$ {' '.join(test['command'])}\n{output.rstrip()}")
     if not total.failed and (status != 0 or not total.passed):
-        raise Failure(f"meson test passed nothing, or failed itself:\n{meson_output.rstrip()}")
+        raise Failure(f"meson test could not build the tests, or ran none:\n{meson_output.rstrip()}")
     return total
 
 
@@ -67,8 +67,12 @@ def run_configuration(configuration: Configuration, plan: Plan) -> Tally:
     total = Tally()
     reports: list[str] = []
     try:
-        directory = builds.build(configuration, "-Dwerror=true")
-        total += run_suites(directory, plan.suites_of(configuration), plan.repeat, reports)
+        suites = plan.suites_of(configuration)
+        directory = builds.configure(configuration, "-Dwerror=true")
+        # For a choice of suites, meson builds only what they need.
+        if len(suites) == len(configuration.suites) or plan.soak_seconds:
+            builds.compile_all(directory)
+        total += run_suites(directory, suites, plan.repeat, reports)
         if plan.soak_seconds:
             stress = builds.stress_command(directory, configuration)
             check([*stress, "--seconds", str(plan.soak_seconds)], SANITIZER_ENV)
