@@ -66,5 +66,5 @@ BENCH = Configuration("bench", "for `tools/dev bench`", MEASURED, PEER_PACKAGES)
 # Between them, these have a compile command for every file that meson can build.
 LINTED = (
     Configuration("lint", "for `tools/dev lint`", EVERYTHING, EVERYTHING_PACKAGES),
-    Configuration("lint-posix", "for `tools/dev lint`", (POSIX, "-Dtests=disabled"), ()),
+    Configuration("lint-other", "for `tools/dev lint`", (POSIX, TSAN)),
 )
