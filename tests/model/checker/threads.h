@@ -1,0 +1,43 @@
+/* The model's threads: who runs, who sleeps, and the virtual clock. */
+#ifndef MODEL_THREADS_H
+#define MODEL_THREADS_H
+
+#include <park/detail/compiler.h>
+
+PARK_BEGIN_DECLS
+
+struct model_scenario;
+
+extern const struct model_scenario *threads_scenario;
+extern unsigned threads_current;
+
+/* The three parts of an execution. The first and the last are ordered with everything. */
+void threads_begin_execution(void);
+void threads_run(unsigned index);
+void threads_end_execution(void);
+
+/* Comes before each step that another thread could observe, and may run others first. */
+void threads_step(void);
+
+/* Adds to the running thread's history, and returns the hash of it. A thread is deterministic, so
+ * its history must take in everything that it learns from outside, and then stands for its state.
+ */
+uint64_t threads_record(uint64_t observation);
+
+/* A split store overwrote another thread's write, so the library's timers have a job to do. */
+void threads_permit_rescue(void);
+
+/* Sleeps until threads_wake(key), a disturbance or `deadline`. Returns whether it woke
+ * spuriously. A napping thread counts on its timer, and any other on a wake. */
+bool threads_sleep(const void *key, int64_t deadline, bool napping);
+void threads_wake(const void *key);
+
+/* Runs another thread, if one can run. */
+void threads_yield(void);
+
+/* The clock stands still, but for timers, model_pass_time and a jump that disturbs this call. */
+int64_t threads_now(void);
+
+PARK_END_DECLS
+
+#endif

@@ -1,0 +1,152 @@
+#include "rwmutex.h"
+
+#include "exclusion.h"
+
+static void acquire(void)
+{
+    park_rwmutex_lock(&rw);
+}
+
+static void release(void)
+{
+    park_rwmutex_unlock(&rw);
+}
+
+static void free_lock(void)
+{
+    model_free(&rw, sizeof rw);
+}
+
+EXCLUSION_SCENARIOS(rwmutex_writers);
+
+static void acquire_to_read(void)
+{
+    park_rwmutex_rlock(&rw);
+}
+
+static void check_hand_off(void)
+{
+    report_hand_off(&rw);
+    check_unlocked();
+}
+
+MODEL_SCENARIO(rwmutex_may_be_freed_after_a_read, .threads = {marking_reader, writer_that_frees},
+               .bound = MODEL_EXHAUSTIVE);
+
+MODEL_SCENARIO(rwmutex_two_readers_and_a_writer, .threads = {reader, reader, writer},
+               .check = check_unlocked, .bound = 3);
+
+MODEL_SCENARIO(rwmutex_two_readers_and_two_writers, .threads = {reader, reader, writer, writer},
+               .check = check_unlocked, .bound = 2);
+
+MODEL_SCENARIO(rwmutex_try_calls_strand_nobody,
+               .threads = {trying_reader, trying_writer, reader, writer}, .check = check_unlocked,
+               .bound = 2, .outcomes = "taken busy");
+
+static void write_to_sleepers(void)
+{
+    let_others_park();
+    finish_writing();
+}
+
+static void write_and_barge(void)
+{
+    write_to_sleepers();
+    if (model_choose(2))
+        writer();
+    else
+        reader();
+}
+
+MODEL_SCENARIO(rwmutex_writer_wakes_or_hands_off_to_readers, .setup = acquire,
+               .threads = {write_and_barge, reader, reader}, .check = check_hand_off, .bound = 2,
+               .outcomes = "hand-off");
+
+MODEL_SCENARIO(rwmutex_writer_wakes_a_reader_and_two_writers, .setup = acquire,
+               .threads = {write_and_barge, reader, writer, writer}, .check = check_hand_off,
+               .bound = 1, .outcomes = "hand-off");
+
+static void read_to_sleepers(void)
+{
+    let_others_park();
+    finish_reading();
+}
+
+MODEL_SCENARIO(rwmutex_last_reader_hands_off_to_a_writer, .setup = acquire_to_read,
+               .threads = {read_to_sleepers, writer, reader, writer}, .check = check_hand_off,
+               .bound = 1, .outcomes = "hand-off");
+
+static void be_stopped_by_the_writer(void)
+{
+    model_await_quiet();
+    reader();
+    MODEL_ASSERT(copies[model_self()] == 1);
+}
+
+MODEL_SCENARIO(rwmutex_parked_writer_stops_new_readers, .setup = acquire_to_read,
+               .threads = {be_stopped_by_the_writer, read_to_sleepers, writer},
+               .check = check_unlocked, .bound = 3);
+
+static park_event second_reader_is_in;
+
+static void read_until_joined(void)
+{
+    park_event_wait(&second_reader_is_in);
+    finish_reading();
+}
+
+static void join_the_reader(void)
+{
+    acquire_to_read();
+    park_event_notify(&second_reader_is_in);
+    finish_reading();
+}
+
+MODEL_SCENARIO(rwmutex_writer_that_times_out_lets_readers_in, .setup = acquire_to_read,
+               .threads = {read_until_joined, timed_writer, join_the_reader},
+               .check = check_unlocked, .bound = 2, .outcomes = "ok timeout");
+
+MODEL_SCENARIO(rwmutex_writer_timeout_races_the_last_reader, .setup = acquire_to_read,
+               .threads = {finish_reading, timed_writer, reader}, .check = check_unlocked,
+               .bound = 2, .outcomes = "ok timeout");
+
+MODEL_SCENARIO(rwmutex_writer_timeout_strands_no_other_writer, .setup = acquire,
+               .threads = {write_and_barge, timed_writer, writer}, .check = check_unlocked,
+               .bound = 2, .outcomes = "ok timeout");
+
+MODEL_SCENARIO(rwmutex_writer_timeout_strands_no_reader_or_writer, .setup = acquire,
+               .threads = {write_and_barge, timed_writer, writer, reader}, .check = check_unlocked,
+               .bound = 1, .outcomes = "ok timeout");
+
+static void timed_reader(void)
+{
+    park_deadline deadline = model_deadline();
+    if (in_time(park_rwmutex_rlock_timed(&rw, deadline, 0), deadline))
+        finish_reading();
+}
+
+MODEL_SCENARIO(rwmutex_reader_timeout_races_a_hand_off, .setup = acquire,
+               .threads = {write_and_barge, timed_reader, writer}, .check = check_hand_off,
+               .bound = 2, .outcomes = "ok timeout hand-off");
+
+static void downgrade(void)
+{
+    int written = ++version;
+    park_rwmutex_downgrade(&rw);
+    MODEL_ASSERT(version == written);
+    finish_reading();
+}
+
+MODEL_SCENARIO(rwmutex_downgrade_lets_no_writer_between, .setup = acquire,
+               .threads = {downgrade, reader, writer}, .check = check_unlocked, .bound = 2);
+
+static void downgrade_until_joined(void)
+{
+    version++;
+    park_rwmutex_downgrade(&rw);
+    read_until_joined();
+}
+
+MODEL_SCENARIO(rwmutex_downgrade_lets_readers_in, .setup = acquire,
+               .threads = {downgrade_until_joined, join_the_reader, reader},
+               .check = check_unlocked, .bound = 2);
