@@ -33,7 +33,8 @@ def cross(name: str, summary: str, *packages: str) -> Configuration:
 
 
 POSIX = "-Dpark_backend=posix"
-ASAN = "-Db_sanitize=address,undefined"
+# With these sanitizers, level 2 takes much longer to compile.
+ASAN = ("-Db_sanitize=address,undefined", "-Doptimization=1")
 TSAN = "-Db_sanitize=thread"
 EVERYTHING = ("-Dmodel=enabled", "-Dbenchmarks=enabled")
 EVERYTHING_PACKAGES = CRITERION_PACKAGES + MODEL_PACKAGES + PEER_PACKAGES
@@ -46,8 +47,8 @@ TESTED = {configuration.name: configuration for configuration in (
                   compilers=("clang", "clang++")),
     Configuration("plain", "no spinning and no cheap unlock",
                   ("-Dspin=false", "-Dcheap_unlock=false")),
-    Configuration("asan", "AddressSanitizer and UBSan", (ASAN,)),
-    Configuration("asan-posix", "the same on the posix backend", (ASAN, POSIX)),
+    Configuration("asan", "AddressSanitizer and UBSan", ASAN),
+    Configuration("asan-posix", "the same on the posix backend", (*ASAN, POSIX)),
     Configuration("tsan", "ThreadSanitizer, with libpark's annotations off", (TSAN,)),
     Configuration("tsan-posix", "the same on the posix backend", (TSAN, POSIX)),
     cross("musl", "x86-64 with musl", "musl-tools"),
@@ -62,6 +63,7 @@ TESTED = {configuration.name: configuration for configuration in (
 MEASURED = ("-Dtests=disabled", "-Dbenchmarks=enabled")
 RUN = Configuration("run", "for `tools/dev run`", MEASURED, ("g++",))
 BENCH = Configuration("bench", "for `tools/dev bench`", MEASURED, PEER_PACKAGES)
+MUTATE = Configuration("mutate", "for `tools/dev mutate`", ("-Dmodel=enabled",), MODEL_PACKAGES)
 
 # Between them, these have a compile command for every file that meson can build.
 LINTED = (

@@ -9,8 +9,8 @@ from collections.abc import Collection
 import builds
 import lint
 import testing
-from configurations import ALL_SUITES, BASE_PACKAGES, BENCH, MODEL_PACKAGES, RUN, TESTED
-from system import ROOT, Failure, require
+from configurations import ALL_SUITES, BENCH, MUTATE, RUN, TESTED
+from system import ROOT, Command, Failure, require
 
 BENCH_SCRIPT = ROOT / "bench/run.py"
 MUTATE_SCRIPT = ROOT / "tests/model/mutate.py"
@@ -41,6 +41,10 @@ def wants_help(arguments: list[str]) -> bool:
     return "-h" in arguments or "--help" in arguments
 
 
+def run_script(command: Command) -> int:
+    return subprocess.call([sys.executable, "-B", *command])
+
+
 def command_run(arguments: list[str]) -> int:
     make_parser("run", "Build, stress-test briefly and compare with glibc.").parse_args(arguments)
     require(RUN.packages)
@@ -50,7 +54,7 @@ def command_run(arguments: list[str]) -> int:
     if subprocess.call([*builds.stress_command(directory, RUN), "--seconds", "0.25"]) != 0:
         raise Failure("the stress test failed")
     print("\nComparing with glibc", flush=True)
-    return subprocess.call([sys.executable, BENCH_SCRIPT, "--build-dir", directory, "--quick"])
+    return run_script([BENCH_SCRIPT, "--build-dir", directory, "--quick"])
 
 
 def command_test(arguments: list[str]) -> int:
@@ -83,18 +87,21 @@ def command_lint(arguments: list[str]) -> int:
 
 def command_bench(arguments: list[str]) -> int:
     if wants_help(arguments) or "--list" in arguments or "--from" in arguments:
-        return subprocess.call([sys.executable, BENCH_SCRIPT, *arguments])
+        return run_script([BENCH_SCRIPT, *arguments])
     require(BENCH.packages)
     # Standard output is the benchmark's alone, since it may be JSON.
     print("Building libpark and its peers", file=sys.stderr)
     directory = builds.build(BENCH)
-    return subprocess.call([sys.executable, BENCH_SCRIPT, "--build-dir", directory, *arguments])
+    return run_script([BENCH_SCRIPT, "--build-dir", directory, *arguments])
 
 
 def command_mutate(arguments: list[str]) -> int:
-    if not wants_help(arguments):
-        require(BASE_PACKAGES + MODEL_PACKAGES)
-    return subprocess.call([sys.executable, MUTATE_SCRIPT, *arguments])
+    if wants_help(arguments):
+        print("tools/dev supplies the build directory, and passes on the rest:\n", flush=True)
+        return run_script([MUTATE_SCRIPT, "--help"])
+    require(MUTATE.packages)
+    print("Building the model", file=sys.stderr)
+    return run_script([MUTATE_SCRIPT, builds.build(MUTATE), *arguments])
 
 
 COMMANDS = {"run": command_run, "test": command_test, "lint": command_lint,

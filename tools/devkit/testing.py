@@ -57,7 +57,7 @@ def run_suites(directory: Path, suites: list[str], repeat: int, reports: list[st
             reports.append(f"--- {test['name']}: {test['result']}, exit status {test['returncode']}"
                            f"\n$ {' '.join(test['command'])}\n{output.rstrip()}")
     if not total.failed and (status != 0 or not total.passed):
-        raise Failure(f"meson test could not build the tests, or ran none:\n{meson_output.rstrip()}")
+        raise Failure(f"meson could not build the tests, or ran none:\n{meson_output.rstrip()}")
     return total
 
 
