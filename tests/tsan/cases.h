@@ -5,6 +5,10 @@
 #include <park/park.h>
 #include <pthread.h>
 
+enum {
+    WATCHDOG_SECONDS = 20
+};
+
 /* What the sanitizer must report. */
 #define NOTHING "nothing"
 #define RACE "data race"

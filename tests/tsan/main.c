@@ -9,10 +9,6 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum {
-    WATCHDOG_SECONDS = 20
-};
-
 const struct kind *kind;
 long data;
 

@@ -212,12 +212,18 @@ static void lock_is_freed_while_held(void)
         free(new_job_locked_under_a());
 }
 
-static void lock_is_zeroed_while_held(void)
+static void zero_and_lock(void)
 {
     for (int i = 0; i < MANY; i++) {
         a->mutex = (park_mutex){0};
         CHECK(park_mutex_trylock(&a->mutex));
     }
+}
+
+static void lock_is_zeroed_while_held(void)
+{
+    zero_and_lock();
+    join(start(zero_and_lock));
 }
 
 static void very_many_locks_are_held_at_once(void)
@@ -301,6 +307,7 @@ static void shared_locals_inverted_by_the_owner(void)
     any_lock locals[2] = {0};
     a = &locals[0];
     b = &locals[1];
+    b_then_a();
     join(start(b_then_a));
     nest(a, b);
     a = b = NULL;
@@ -323,12 +330,14 @@ static void forked_child_still_finds_an_inversion(void)
 
 static bool forks_done;
 
+/* A local lock gets a new proxy each time, which keeps this thread inside the table. */
 static void lock_until_forks_are_done(void)
 {
     pass_turn();
     while (!__atomic_load_n(&forks_done, __ATOMIC_RELAXED)) {
-        park_mutex_lock(&b->mutex);
-        park_mutex_unlock(&b->mutex);
+        park_mutex local = {0};
+        park_mutex_lock(&local);
+        park_mutex_unlock(&local);
     }
 }
 
@@ -339,6 +348,8 @@ static void fork_and_unlock(void)
         park_mutex_lock(&a->mutex);
         pid_t child = fork();
         CHECK(child >= 0);
+        if (child == 0)
+            alarm(WATCHDOG_SECONDS / 2);
         park_mutex_unlock(&a->mutex);
         if (child == 0)
             _exit(0);

@@ -154,12 +154,14 @@ static void barrier_orders_rounds_and_is_freed(void)
     join(third);
 }
 
+static park_flags cond_flags;
+
 static void wait_for_condition(void)
 {
     park_mutex_lock(&mutexes[0]);
     bump(&data);
     while (peek(&data) != 2)
-        park_cond_wait(&cond, &mutexes[0]);
+        CHECK(park_cond_wait_timed(&cond, &mutexes[0], PARK_FOREVER, cond_flags) == PARK_OK);
     park_mutex_unlock(&mutexes[0]);
 }
 
@@ -175,6 +177,12 @@ static void change_condition(void)
 
 static void cond_wait_releases_and_retakes_its_mutex(void)
 {
+    run_pair(wait_for_condition, change_condition);
+}
+
+static void detached_cond_wait_retakes_its_mutex(void)
+{
+    cond_flags = PARK_DETACH;
     run_pair(wait_for_condition, change_condition);
 }
 
@@ -416,6 +424,7 @@ const struct test_case wait_cases[] = {
     CASE(once_retried_after_a_failure, NOTHING, 0),
     CASE(barrier_orders_rounds_and_is_freed, NOTHING, 0),
     CASE(cond_wait_releases_and_retakes_its_mutex, NOTHING, 0),
+    CASE(detached_cond_wait_retakes_its_mutex, NOTHING, 0),
     CASE(cond_waits_on_the_mutex_of_a_section, NOTHING, 0),
     CASE(cond_waits_in_sections_have_no_order, NOTHING, 0),
     CASE(sections_nest_in_opposite_orders, NOTHING, 0),
