@@ -58,11 +58,18 @@ if with_jemalloc and jemalloc_dep.found()
 endif
 
 crate_registry = '/usr/share/cargo/registry'
-cargo = find_program('cargo', version: '>=1.63', required: false)
-rustc = find_program('rustc', version: '>=1.63', required: false)
+cargo = find_program('cargo', required: false)
+rustc = find_program('rustc', required: false)
+# Asking for a version is an error if the program fails, as rustup's do without a toolchain.
+with_rust = true
+foreach tool : [cargo, rustc]
+  with_rust = (with_rust and tool.found()
+    and run_command(tool, '--version', check: false).returncode() == 0
+    and tool.version().version_compare('>=1.63'))
+endforeach
 parking_lot_crates = run_command('find', crate_registry, '-maxdepth', '1',
   '-name', 'parking_lot-0.12.*', check: false).stdout().split()
-if with_peers and cargo.found() and rustc.found() and parking_lot_crates.length() > 0
+if with_peers and with_rust and parking_lot_crates.length() > 0
   bench_sources += files('worker/peers/parking_lot.cpp')
   bench_sources += custom_target('parking_lot_loops',
     input: files('parking_lot/Cargo.toml', 'parking_lot/layout.rs', 'parking_lot/loops.rs'),

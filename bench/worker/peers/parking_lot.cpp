@@ -53,11 +53,13 @@ struct Rust {
 
 } // namespace
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): a template's name takes none. */
 #define LOOP_IN_RUST(name, Shared)                              \
     template <> void name(Shared<Rust> &shared, Worker &worker) \
     {                                                           \
         rust_##name(&shared, &worker);                          \
     }
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 LOOP_IN_RUST(empty_loop, Counter)
 LOOP_IN_RUST(section_loop, Counter)
