@@ -33,11 +33,10 @@ unit_support_dep = declare_dependency(
 
 # Criterion's runner crashes under ThreadSanitizer before it starts a test.
 if 'thread' in sanitizers
-  standin_inc = include_directories('standin')
   unit_runner_dep = declare_dependency(
     link_with: static_library('unit-runner', 'standin/runner.c',
-      include_directories: [standin_inc, unit_inc], c_args: unit_args),
-    include_directories: standin_inc,
+      include_directories: public_inc, c_args: unit_args),
+    include_directories: include_directories('standin'),
   )
   unit_runner_args = []
 else

@@ -118,11 +118,12 @@ Test(fork, the_child_has_a_working_lot_whatever_the_other_threads_were_doing)
 static void reset_by_hand(void)
 {
     park_after_fork();
+    park_after_fork();
     REQUIRE_EQ(park_stat(PARK_STAT_PARKS), 0);
     REQUIRE_EQ(park_unpark_all(&subject), 0);
 }
 
-Test(fork, park_after_fork_resets_a_child_that_ran_no_fork_handlers)
+Test(fork, park_after_fork_resets_a_child_that_ran_no_handlers_and_may_be_repeated)
 {
     SPAWN_PARKED(park_on_address, &subject);
     require_success(run_child(_Fork, reset_by_hand));
@@ -241,4 +242,53 @@ Test(fork, seqlock_after_fork_ends_another_threads_write)
     require_child_succeeds(end_the_dead_write);
     park_seqlock_unlock_write(&seqlock);
     join_all();
+}
+
+static int count_run(void *runs)
+{
+    ++*(int *)runs;
+    return 0;
+}
+
+static void run_it_anew(void)
+{
+    int runs = 0;
+    for (int i = 0; i < 2; i++)
+        REQUIRE_EQ(park_once_call(&subject.once, count_run, &runs), 0);
+    REQUIRE_EQ(runs, 1);
+}
+
+Test(fork, the_child_runs_anew_a_once_function_that_another_thread_was_running)
+{
+    struct attempt attempt = {wait_named("once"), &subject, .timed = false};
+    block(attempt.kind, &subject);
+    require_child_succeeds(run_it_anew);
+    start_attempt(&attempt, make_attempt);
+    require_child_succeeds(run_it_anew);
+    finish_attempt(&attempt);
+}
+
+static struct attempt second_caller;
+
+static void wait_for_the_forker(void)
+{
+    second_caller = (struct attempt){wait_named("once"), &subject, .timed = false};
+    start_attempt(&second_caller, make_attempt);
+}
+
+static int fork_inside(UNUSED void *arg)
+{
+    require_child_succeeds(wait_for_the_forker);
+    return 0;
+}
+
+static int fork_inside_another(void *other)
+{
+    return park_once_call(other, fork_inside, NULL);
+}
+
+Test(fork, callers_in_the_child_wait_for_a_once_function_that_the_forker_is_running)
+{
+    park_once other = {0};
+    cr_assert_eq(park_once_call(&subject.once, fork_inside_another, &other), 0);
 }

@@ -152,6 +152,26 @@ Test(hooks, may_use_the_lot_and_a_wait_inside_one_runs_no_hook)
     for_each_wait(TIMED, wait_detached);
 }
 
+static void signal_as_it_unlocks(void *cond)
+{
+    park_cond_signal(cond);
+}
+
+static void require_detached(UNUSED void *lock)
+{
+    REQUIRE(detached);
+}
+
+Test(hooks, a_condition_wait_that_never_slept_still_detaches_before_it_relocks)
+{
+    park_cond cond = {0};
+    park_set_hooks(&counting);
+    cr_assert_eq(park_cond_wait_with(&cond, signal_as_it_unlocks, require_detached, &cond,
+                                     PARK_FOREVER, PARK_DETACH),
+                 PARK_OK);
+    require_calls(1, 1);
+}
+
 static atomic_bool may_attach;
 
 static void stall(void *context)

@@ -68,6 +68,38 @@ Test(signals, an_interrupted_waiter_leaves_a_later_one_wakeable)
     for_each_wait(TIMED, interrupt_the_first_of_two);
 }
 
+static atomic_bool in_handler;
+static atomic_bool may_return;
+static atomic_bool was_patient;
+
+/* Not for ever: ThreadSanitizer defers a handler, perhaps to where the thread holds a lock. */
+static void linger(UNUSED int signal)
+{
+    int64_t patience = monotonic_now() + 50 * MS;
+    POKE(in_handler, true);
+    while (!PEEK(may_return) && monotonic_now() < patience)
+        continue;
+    POKE(was_patient, PEEK(may_return));
+}
+
+Test(signals, an_interruption_is_kept_when_a_wake_races_it_and_a_rival_wins)
+{
+    struct attempt attempt = {wait_named("notification"), &subject, .timed = true,
+                              .deadline = PARK_FOREVER, .flags = PARK_INTERRUPTIBLE};
+    cr_assert_eq(sigaction(SIGUSR1, &(struct sigaction){.sa_handler = linger}, NULL), 0);
+    start_attempt(&attempt, make_attempt);
+    AWAIT(is_asleep(attempt.worker));
+    cr_assert(signal_unless_finished(attempt.worker));
+    AWAIT(PEEK(in_handler));
+    attempt.kind->release(&subject);
+    uint64_t stolen = park_notification_poll(&subject.notification);
+    POKE(may_return, true);
+    join(attempt.worker);
+    /* If the handler lost patience, the waiter may have won the bits and passed them on. */
+    cr_assert(attempt.status == PARK_INTR || (attempt.status == PARK_OK && !PEEK(was_patient)));
+    cr_assert((stolen | park_notification_poll(&subject.notification)) != 0);
+}
+
 static void pester_until_released(const struct wait_kind *kind)
 {
     struct attempt attempt = {kind, &subject, .timed = false};

@@ -1,6 +1,7 @@
 /* Runs each test in a process of its own, as Criterion does. Takes `--filter SUITE/TEST`, which may
  * have wildcards. */
-#include <criterion/criterion.h>
+#include "criterion/criterion.h"
+
 #include <fnmatch.h>
 #include <stdio.h>
 #include <stdlib.h>

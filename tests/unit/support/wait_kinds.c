@@ -180,7 +180,7 @@ const struct wait_kind wait_kinds[WAIT_KINDS] = {
     {"reader behind a writer", PLAIN | TIMED, write_lock, write_unlock, read_lock, read_timed,
      read_unlock, WORD, ALL_BUT_BIAS},
     {"event", SIGNAL, NULL, event_notify, event_wait, event_timed, NULL, 1, PARK_EVENT_HAS_PARKED},
-    {"semaphore", SIGNAL | LOCK, NULL, permit_give, permit_take, permit_timed, permit_give, 4,
+    {"semaphore", LOCK | ANY_SENDER, NULL, permit_give, permit_take, permit_timed, permit_give, 4,
      UINT32_MAX - 1},
     {"notification", SIGNAL | EXCLUSIVE, NULL, bits_send, bits_take, bits_timed, bits_send, 8,
      ~UINT64_C(5)},

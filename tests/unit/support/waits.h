@@ -66,7 +66,7 @@ park_status pass_timed(const struct wait_kind *kind, struct subject *subject,
 
 void require_idle(const struct wait_kind *kind, const struct subject *subject);
 
-/* One thread's pass. It is untimed unless `timed` is set. */
+/* One thread's pass, which make_attempt takes as `arg`. It is untimed unless `timed` is set. */
 struct attempt {
     const struct wait_kind *kind;
     struct subject *subject;
@@ -76,7 +76,7 @@ struct attempt {
     park_status status;
     struct worker *worker;
 };
-void make_attempt(void *attempt);
+void make_attempt(void *arg);
 
 /* Runs `body(attempt)`, which calls make_attempt, on a new thread, and waits until it is queued. */
 void start_attempt(struct attempt *attempt, void (*body)(void *attempt));

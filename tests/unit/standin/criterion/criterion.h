@@ -3,7 +3,7 @@
 #ifndef UNIT_STANDIN_CRITERION_H
 #define UNIT_STANDIN_CRITERION_H
 
-#include "harness.h"
+#include "../../support/harness.h"
 
 struct standin_suite {
     void (*init)(void);
