@@ -170,3 +170,40 @@ Test(contention, ping_pong_with_no_timeout_loses_no_wake)
 {
     for_each_wait(ANY_SENDER, ping_pong);
 }
+
+static atomic_bool bucket_held;
+static atomic_bool releasing;
+
+/* It cannot wait for the release to return, since that may need the bucket too. */
+static void stay_until_the_release(UNUSED void *context, UNUSED park_unparked unparked)
+{
+    POKE(bucket_held, true);
+    AWAIT(PEEK(releasing));
+    sleep_for(MS);
+}
+
+static void hold_bucket(UNUSED void *arg)
+{
+    park_unpark_one(same_bucket(&subject), stay_until_the_release, NULL);
+}
+
+static void release_before_it_queues(const struct wait_kind *kind)
+{
+    struct attempt attempt = {kind, &subject, .timed = false};
+    POKE(bucket_held, false);
+    POKE(releasing, false);
+    block(kind, &subject);
+    struct worker *holder = SPAWN(hold_bucket, NULL);
+    AWAIT(PEEK(bucket_held));
+    attempt.worker = SPAWN(make_attempt, &attempt);
+    AWAIT(is_asleep(attempt.worker));
+    POKE(releasing, true);
+    finish_attempt(&attempt);
+    join(holder);
+    require_idle(kind, &subject);
+}
+
+Test(contention, a_release_between_a_waiters_last_look_and_its_queueing_is_not_lost)
+{
+    for_each_wait(IN_LOT, release_before_it_queues);
+}

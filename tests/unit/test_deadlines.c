@@ -135,3 +135,52 @@ Test(deadlines, a_waiter_that_times_out_leaves_an_earlier_one_wakeable)
 {
     for_each_wait(TIMED, leave_others_queued);
 }
+
+static atomic_bool stalled;
+static atomic_bool may_sleep;
+
+/* The detach hook runs once the thread is queued, so staying in it stands for a slow wake. */
+static void stall(UNUSED void *context)
+{
+    POKE(stalled, true);
+    AWAIT(PEEK(may_sleep));
+}
+
+static void wake_a_waiter_in_vain(const struct wait_kind *kind)
+{
+    struct attempt hasty = {kind, &subject, .timed = true, .flags = PARK_DETACH};
+    struct attempt patient = {kind, &subject, .timed = false};
+    POKE(stalled, false);
+    POKE(may_sleep, false);
+    block(kind, &subject);
+    hasty.deadline = SOON;
+    struct worker *first = SPAWN(make_attempt, &hasty);
+    AWAIT(PEEK(stalled) || PEEK(first->finished));
+    start_attempt(&patient, make_attempt);
+
+    kind->release(&subject);
+    bool retaken = kind->wait_timed(&subject, NO_WAIT, 0) == PARK_OK;
+    sleep_for(hasty.deadline.ns - park_now());
+    POKE(may_sleep, true);
+    join(first);
+    if (retaken)
+        kind->leave(&subject);
+    join(patient.worker);
+    require_idle(kind, &subject);
+}
+
+/* A slow round ends in a hand-off instead, which is why there are several. */
+static void wake_waiters_in_vain(const struct wait_kind *kind)
+{
+    for (long round = 0; round < 8; round++) {
+        note_round(round);
+        wake_a_waiter_in_vain(kind);
+    }
+}
+
+Test(deadlines, a_waiter_that_is_woken_in_vain_and_times_out_does_not_swallow_the_wake)
+{
+    static const park_hooks hooks = {.detach = stall};
+    park_set_hooks(&hooks);
+    for_each_wait(TIMED | EXCLUSIVE, wake_waiters_in_vain);
+}
