@@ -77,6 +77,23 @@ void free(void *block)
 }
 /* NOLINTEND(readability-inconsistent-declaration-parameter-name) */
 
+static void lock_heap(void)
+{
+    park_mutex_lock(&heap_lock);
+}
+
+static void unlock_heap(void)
+{
+    park_mutex_unlock(&heap_lock);
+}
+
+/* Criterion forks while its other threads allocate, and the child allocates before it execs. */
+__attribute__((constructor)) static void hold_heap_across_forks(void)
+{
+    if (pthread_atfork(lock_heap, unlock_heap, unlock_heap) != 0)
+        abort();
+}
+
 static atomic_bool go;
 
 static void allocate_on_cue(UNUSED void *arg)
