@@ -111,3 +111,6 @@ foreach group : model_mutex_users + model_others
       args: group + '_', protocol: 'tap', suite: 'model', timeout: 600)
   endif
 endforeach
+
+test('litmus without pruning', model_programs['park-model'], args: ['--no-prune', 'litmus_'],
+  protocol: 'tap', suite: 'model')

@@ -21,8 +21,12 @@ PROGRAMS = ("park-model", "park-model-atomic-unlock")
 CHECKER_TESTS = ("litmus_", "checker_")
 
 # Most mutants die in a shallow search, so the suite's own comes last.
-SURVEY = ["--bound=0", "--schedules=500"]
-SEARCHES: list[list[str]] = [SURVEY, ["--bound=1", "--schedules=3000"], []]
+SURVEY = ["--bound=0", "--schedules=2000"]
+SEARCHES: list[list[str]] = [
+    ["--bound=0", "--schedules=200"],
+    ["--bound=1", "--schedules=2000"],
+    [],
+]
 
 WEAKER = {
     "acquire": ["relaxed"],
@@ -132,12 +136,12 @@ def hunt(mutant: Mutant, coverage: Coverage) -> tuple[bool, str]:
             passed, output = run(program, [*search, mutation, *names])
             if passed:
                 continue
-            failure = re.search(r"FAILS: ([a-z ]*[a-z]).*\nnot ok \d+ - (\w+)", output)
+            failure = re.search(r"FAILS: ([^:]*):.*\nnot ok \d+ - (\w+)", output)
             if not failure:
                 raise Error(f"{program} {mutation} failed without naming a cause")
             if not run(program, [*search, failure[2]])[0]:
                 raise Error(f"{failure[2]} fails without a mutant; run {program} {failure[2]}")
-            return True, f"{failure[2]}: {failure[1].removesuffix(' on').removesuffix(' in')}"
+            return True, f"{failure[1]} in {failure[2]}"
     return False, "no scenario fails" if reached else "no scenario reaches it"
 
 
@@ -199,7 +203,8 @@ def judge(mutants: list[Mutant], excused: set[str], programs: list[Path], jobs: 
             else:
                 verdict = "NEEDLESSLY EXCUSED" if caught else "excused"
             tally[verdict] += 1
-            print(f"{verdict:8} {mutant.key} (line {mutant.site.position[1]}): {detail}", flush=True)
+            _, line = mutant.site.position
+            print(f"{verdict:8} {mutant.key} (line {line}): {detail}", flush=True)
     failed = len(mutants) - tally["caught"] - tally["excused"]
     print(f"{len(mutants)} mutants: {tally['caught']} caught, {tally['excused']} excused, "
           f"in {time.monotonic() - began:.0f} s")

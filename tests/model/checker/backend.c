@@ -61,5 +61,5 @@ void park_backend_abort(const char *line, size_t length)
 {
     while (length != 0 && line[length - 1] == '\n')
         length--;
-    report_failure("%.*s", (int)length, line);
+    report_failure("abort: %.*s", (int)length, line);
 }

@@ -130,7 +130,7 @@ static void check_and_record(struct cell *cell, unsigned bytes, unsigned kind, c
     for (const struct record *old = cell->records; old < cell->records + cell->count; old++) {
         bool ordered = old->time <= clock[old->thread];
         if (!ordered && (old->bytes & bytes) && conflicts(old->kind, kind))
-            report_failure("data race on %#zx: %s by T%u at %p, %s by T%u at %p",
+            report_failure("data race: on %#zx, %s by T%u at %p and %s by T%u at %p",
                            (size_t)cell->address, describe(old->kind), old->thread, old->code,
                            describe(kind), threads_current, code);
         if (!ordered || !covers(&new, old))
@@ -154,7 +154,7 @@ static void share_stack_cell(struct cell *cell, const void *code)
 {
     struct stack *stack = cell->stack;
     if (cell->address < stack->frames[stack->depth])
-        report_failure("touch of a dead stack frame of T%td at %p", stack - stacks, code);
+        report_failure("touch of a dead stack frame: of T%td, at %p", stack - stacks, code);
     if (cell->shared)
         return;
     if (stack->shared_count == MAX_SHARED)

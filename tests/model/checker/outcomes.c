@@ -36,7 +36,7 @@ void model_outcome(const char *word)
             return;
         }
     }
-    report_failure("unexpected outcome '%s'", word);
+    report_failure("unexpected outcome: %s", word);
 }
 
 const char *outcomes_missing(void)

@@ -10,7 +10,7 @@ extern bool report_tracing;
 
 __attribute__((format(printf, 1, 2))) void report_trace(const char *format, ...);
 
-/* The code under test is wrong. Ends the search. */
+/* The code under test is wrong. Ends the search. The message is "KIND: DETAIL". */
 __attribute__((format(printf, 1, 2), noreturn)) void report_failure(const char *format, ...);
 const char *report_last_failure(void);
 

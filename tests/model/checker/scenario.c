@@ -8,7 +8,7 @@
 
 void model_assertion_failed(const char *condition, const char *function, int line)
 {
-    report_failure("assertion in %s, line %d: %s", function, line, condition);
+    report_failure("assertion: %s, in %s at line %d", condition, function, line);
 }
 
 unsigned model_choose(unsigned count)

@@ -208,7 +208,7 @@ static void switch_to(unsigned next)
 static void block(enum state state)
 {
     if (!world.concurrent)
-        report_failure("the scenario's setup or check blocks");
+        report_failure("deadlock: the scenario's setup or check blocks");
     threads[threads_current].state = state;
     threads_record(EVENT_SLEEP);
     switch_to(pick(NOBODY));

@@ -39,6 +39,29 @@ static inline void release_and_barge(void)
     enter_once();
 }
 
+/* Each round leaves the waiters another chance to be passed over, and the time to starve. */
+static inline void hog(void)
+{
+    for (int round = 0; round < 2; round++) {
+        release_to_sleepers();
+        acquire();
+    }
+    entries++;
+    release();
+}
+
+/* The woken thread finds the lock taken again, and its deadline past. */
+static inline void barge_and_stall(void)
+{
+    model_await_quiet();
+    release();
+    acquire();
+    model_pass_time();
+    model_await_quiet();
+    entries++;
+    release();
+}
+
 static inline void enter_and_free_if_last(int users)
 {
     acquire();

@@ -46,17 +46,6 @@ MODEL_SCENARIO(mutex_trylock_races_a_wake, .setup = acquire,
                .threads = {leave, enter_once, try_to_enter}, .check = check_unlocked, .bound = 3,
                .outcomes = "taken busy");
 
-/* Each round leaves the waiters another chance to be passed over, and the time to starve. */
-static void hog(void)
-{
-    for (int round = 0; round < 2; round++) {
-        let_others_park();
-        leave();
-        acquire();
-    }
-    leave();
-}
-
 MODEL_SCENARIO(mutex_hands_off_to_a_starved_waiter, .setup = acquire, .threads = {hog, enter_once},
                .check = check_hand_off, .bound = 2, .outcomes = "hand-off");
 
@@ -84,6 +73,10 @@ MODEL_SCENARIO(mutex_timeout_strands_no_other_waiter, .setup = acquire,
 MODEL_SCENARIO(mutex_timeout_of_a_passed_over_waiter_strands_no_other, .setup = acquire,
                .threads = {hog, enter_in_time, enter_once}, .check = check_unlocked, .bound = 2,
                .outcomes = "ok timeout");
+
+MODEL_SCENARIO(mutex_woken_waiter_that_gives_up_wakes_the_next, .setup = acquire,
+               .threads = {barge_and_stall, enter_in_time, enter_once}, .check = check_unlocked,
+               .bound = 2, .outcomes = "ok timeout");
 
 MODEL_SCENARIO(mutex_two_timeouts_strand_no_other_waiter, .setup = acquire,
                .threads = {release_and_barge, enter_in_time, enter_in_time, enter_once},

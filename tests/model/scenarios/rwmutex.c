@@ -118,6 +118,29 @@ MODEL_SCENARIO(rwmutex_writer_timeout_strands_no_reader_or_writer, .setup = acqu
                .threads = {write_and_barge, timed_writer, writer, reader}, .check = check_unlocked,
                .bound = 1, .outcomes = "ok timeout");
 
+MODEL_SCENARIO(rwmutex_woken_writer_that_gives_up_wakes_the_next, .setup = acquire,
+               .threads = {barge_and_stall, timed_writer, writer}, .check = check_unlocked,
+               .bound = 2, .outcomes = "ok timeout");
+
+static void barge_and_read(void)
+{
+    model_await_quiet();
+    finish_writing();
+    acquire();
+    model_pass_time();
+    if (model_choose(2)) {
+        park_rwmutex_downgrade(&rw);
+        finish_reading();
+    } else {
+        finish_writing();
+        reader();
+    }
+}
+
+MODEL_SCENARIO(rwmutex_woken_writer_that_gives_up_strands_no_reader, .setup = acquire,
+               .threads = {barge_and_read, timed_writer, writer, reader}, .check = check_unlocked,
+               .bound = 1, .outcomes = "ok timeout");
+
 static void timed_reader(void)
 {
     park_deadline deadline = model_deadline();
@@ -128,6 +151,18 @@ static void timed_reader(void)
 MODEL_SCENARIO(rwmutex_reader_timeout_races_a_hand_off, .setup = acquire,
                .threads = {write_and_barge, timed_reader, writer}, .check = check_hand_off,
                .bound = 2, .outcomes = "ok timeout hand-off");
+
+/* What a forked child inherits if a writer of the parent was parked. */
+static void read_behind_a_dead_writer(void)
+{
+    acquire_to_read();
+    rw.state |= PARK_RWMUTEX_HAS_PARKED;
+}
+
+MODEL_SCENARIO(rwmutex_last_reader_clears_the_mark_of_a_dead_writer,
+               .setup = read_behind_a_dead_writer,
+               .threads = {finish_reading, reader, trying_writer}, .check = check_unlocked,
+               .bound = 3, .outcomes = "taken busy");
 
 static void downgrade(void)
 {
@@ -146,6 +181,26 @@ static void downgrade_until_joined(void)
     park_rwmutex_downgrade(&rw);
     read_until_joined();
 }
+
+static void barge_and_downgrade(void)
+{
+    model_await_quiet();
+    finish_writing();
+    acquire();
+    model_pass_time();
+    downgrade_until_joined();
+}
+
+static void read_and_join_late(void)
+{
+    reader();
+    model_await_quiet();
+    join_the_reader();
+}
+
+MODEL_SCENARIO(rwmutex_two_writers_that_give_up_let_readers_in, .setup = acquire,
+               .threads = {barge_and_downgrade, timed_writer, timed_writer, read_and_join_late},
+               .check = check_unlocked, .bound = 1, .outcomes = "ok timeout");
 
 MODEL_SCENARIO(rwmutex_downgrade_lets_readers_in, .setup = acquire,
                .threads = {downgrade_until_joined, join_the_reader, reader},

@@ -31,15 +31,6 @@ static void check_hand_off(void)
     report_hand_off(&guard);
 }
 
-static void hog(void)
-{
-    for (int round = 0; round < 2; round++) {
-        release_to_sleepers();
-        acquire();
-    }
-    release();
-}
-
 static void enter_in_time(void)
 {
     park_deadline deadline = model_deadline();
@@ -58,6 +49,18 @@ MODEL_SCENARIO(sem_timeout_races_a_hand_off, .setup = acquire, .threads = {hog, 
 MODEL_SCENARIO(sem_timeout_strands_no_other_waiter, .setup = acquire,
                .threads = {release_and_barge, enter_in_time, enter_once}, .check = check_one_permit,
                .bound = 2, .outcomes = "ok timeout");
+
+static void enter_unless_interrupted(void)
+{
+    if (uninterrupted(park_sem_wait_timed(&guard, PARK_FOREVER, PARK_INTERRUPTIBLE))) {
+        entries++;
+        release();
+    }
+}
+
+MODEL_SCENARIO(sem_signal_races_a_futile_wake, .setup = acquire,
+               .threads = {hog, enter_unless_interrupted}, .check = check_one_permit, .bound = 3,
+               .outcomes = "ok interrupted");
 
 static park_sem sems[2];
 

@@ -19,21 +19,18 @@ static void free_lock(void)
 
 EXCLUSION_SCENARIOS(seqlock);
 
-/* A word and a byte, so that both ways of copying run. The two are always equal. */
-struct payload {
-    uintptr_t word;
-    uint8_t byte;
+/* A word and a byte, so that both ways of copying run. Each byte is the number of writes. */
+enum {
+    PAYLOAD_SIZE = sizeof(uintptr_t) + 1
 };
 
-#define PAYLOAD_SIZE (offsetof(struct payload, byte) + 1)
-
-static struct payload shared;
+static _Alignas(uintptr_t) uint8_t shared[PAYLOAD_SIZE];
 
 static void finish_write(void)
 {
-    entries++;
-    struct payload next = {(uintptr_t)entries, (uint8_t)entries};
-    park_seqlock_store(&shared, &next, PAYLOAD_SIZE);
+    uint8_t next[PAYLOAD_SIZE];
+    __builtin_memset(next, ++entries, sizeof next);
+    park_seqlock_store(shared, next, PAYLOAD_SIZE);
     release();
 }
 
@@ -45,13 +42,13 @@ static void write_once(void)
 
 static void read_once(void)
 {
-    struct payload copy;
+    uint8_t copy[PAYLOAD_SIZE];
     uint32_t ticket = park_seqlock_begin_read(&lock);
-    park_seqlock_load(&copy, &shared, PAYLOAD_SIZE);
+    park_seqlock_load(copy, shared, PAYLOAD_SIZE);
     bool consistent = park_seqlock_end_read(&lock, ticket);
     model_outcome(consistent ? "consistent" : "retry");
     if (consistent)
-        MODEL_ASSERT(copy.word == copy.byte && copy.word == ticket / PARK_SEQLOCK_STEP);
+        MODEL_ASSERT(copy[0] == copy[PAYLOAD_SIZE - 1] && copy[0] == ticket / PARK_SEQLOCK_STEP);
 }
 
 MODEL_SCENARIO(seqlock_read_is_never_torn, .threads = {write_once, read_once},
