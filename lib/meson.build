@@ -10,6 +10,7 @@ park_core_sources = files(
   'mutex.c',
   'notification.c',
   'once.c',
+  'pace.c',
   'queue.c',
   'raw_mutex.c',
   'runtime.c',
@@ -19,6 +20,7 @@ park_core_sources = files(
   'sem.c',
   'seqlock.c',
   'spin.c',
+  'turn.c',
   'waiter.c',
 )
 

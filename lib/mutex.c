@@ -13,7 +13,7 @@
  * timer stands in for the bit. Any thread that parks without having seen it ends the nap. */
 #include "mutex.h"
 
-#include "waiter.h"
+#include "turn.h"
 
 enum {
     LOCKED = PARK_MUTEX_LOCKED,
@@ -53,7 +53,8 @@ static enum park_spin_result spin_to_lock(park_mutex *mutex, const struct park_w
 {
     struct park_spin spin;
     bool locked = false;
-    park_spin_begin(&spin, mutex, PARK_SPIN_FOR_LOCK, deadline);
+    enum park_spin_kind kind = waiter->overtaken ? PARK_SPIN_FOR_LOCK : PARK_SPIN_FOR_MUTEX;
+    park_spin_begin(&spin, mutex, kind, deadline);
     while (!locked && park_spin_again(&spin)) {
         if (PARK_LOAD(&mutex->state, PARK_RELAXED) != 0)
             continue;
@@ -214,6 +215,7 @@ park_status park_mutex_contend(park_mutex *mutex, struct park_call *call)
             return PARK_OK;
         if (sleep_in_queue(mutex, &waiter, call, role) == PARK_INTR)
             return PARK_INTR;
+        park_spin_note_sleep();
         /* A nap may have hidden that the mutex is free, so a thread that timed out tries too. */
         if (waiter.handed || lock_with_duty(mutex, &waiter))
             return PARK_OK;
@@ -247,7 +249,8 @@ bool park_mutex_unlock_slow(park_mutex *mutex, bool fair)
     int64_t now = park_backend_now();
     struct park_bucket *bucket = park_bucket_lock(mutex);
     struct park_waiter *first = park_queue_first(bucket, mutex, PARK_QUEUE_MUTEX);
-    bool handed = first && (fair || park_turn_is_up(first, now));
+    bool handed =
+        first && (fair || park_turn_is_up(first, now) || park_turn_is_spare(bucket, first, now));
     uint8_t next = 0;
     if (handed)
         next = first->length > 1 ? LOCKED | HAS_PARKED : LOCKED;

@@ -49,7 +49,8 @@ struct park_waiter {
     struct park_waiter *watcher; /* the one that wakes by a timer to look after the rest, if any */
     size_t length;
 
-    int64_t turn_began; /* when it first parked, or later came to the front; 0 before either */
+    int64_t parked_at;  /* for the first time in this call */
+    int64_t turn_began; /* see turn.h */
     bool overtaken;     /* it has been woken, and found that another thread was quicker */
     bool napping;       /* as the watcher, it stands in for the has-parked bit */
     void *arg;
@@ -60,6 +61,7 @@ struct park_bucket {
     struct park_waiter *queues;
     uint32_t listeners; /* atomic: threads about to park, or parked, on a park_notification */
     uint32_t revokers;  /* atomic: waiting writers that have taken away an rwmutex's bias */
+    int64_t last_handoff;
     uint64_t stats[PARK_STATS];
 };
 

@@ -1,6 +1,6 @@
 #include "rwmutex.h"
 
-#include "waiter.h"
+#include "turn.h"
 
 /* Half the count's range. The rest is room for readers that are moved or handed in. */
 #define MAX_READERS (BIASED / 2)
@@ -67,7 +67,10 @@ static park_status sleep_while_blocked(park_rwmutex *rw, struct park_waiter *wai
         park_bucket_unlock(bucket);
         return PARK_OK;
     }
-    park_turn_push(bucket, waiter, now);
+    /* Readers are handed the lock all at once, which is costly, so only after a futile wake. */
+    if (waiter->overtaken && waiter->turn_began == PARK_NEVER)
+        waiter->turn_began = now;
+    park_queue_push(bucket, waiter);
     park_bucket_unlock(bucket);
     park_status status = park_waiter_sleep(waiter, call, NULL, NULL);
     waiter->overtaken = true;
@@ -85,7 +88,8 @@ __attribute__((noinline)) static park_status contend(park_rwmutex *rw, enum atte
     bool entered = spin_to_read(rw, attempt, call.deadline) || park_rwmutex_tryrlock_slow(rw);
     while (!entered && status == PARK_OK) {
         status = park_call_is_due(&call) ? PARK_TIMEOUT : sleep_while_blocked(rw, &waiter, &call);
-        entered = waiter.handed || park_rwmutex_tryrlock_slow(rw);
+        entered = waiter.handed || park_rwmutex_tryrlock_slow(rw) ||
+                  (status == PARK_OK && spin_to_read(rw, BLOCKED, call.deadline));
     }
     return park_call_end(&call, entered ? PARK_OK : status);
 }

@@ -1,6 +1,6 @@
 #include "rwmutex.h"
 
-#include "waiter.h"
+#include "turn.h"
 
 struct writer {
     struct park_waiter waiter;

@@ -1,4 +1,4 @@
-#include "waiter.h"
+#include "turn.h"
 
 #include <park/sem.h>
 

@@ -1,28 +1,43 @@
+/* Each thread remembers, per address, how its spins went. Where they pay it spins for about twice
+ * the usual wait; where they fail it spins only briefly, and tries again less and less often. */
 #include "spin.h"
 
 #include "backend.h"
+#include "pace.h"
 #include "queue.h"
 
 enum {
-    LOCK_SPIN_NS = 8000,
-    SIGNAL_SPIN_NS = 8000,
-    WAKE_SPIN_NS = 50000,
-    CROWD_SPIN_NS = 200000,
+    SPIN_NS = 8000,          /* about what a sleep and its wake cost */
+    MIN_LOCK_SPIN_NS = 1500, /* a few cache misses of the holder's */
+    WAKE_SPIN_NS = 50000,    /* for the answer of a thread that has only just been woken */
     STORE_SPIN_NS = 1000,
     BRIEF_SPIN_NS = 300,
-    BACK_OFF_NS = 1500,
     MAX_GAP_NS = 200,
+    BACK_OFF_NS = 1500, /* times the races lost */
     MAX_RACES_LOST = 3,
-    MAX_SPINNERS = 4,
-    MAX_MISSES = 6,
+    MAX_SPINNERS = 4, /* on the addresses of one bucket */
+
+    LOCK_YIELDS = 32,
+    CROWD_YIELDS = 4,
+    SLOW_YIELD_NS = 1000000,
+    YIELD_BAN_FACTOR = 32,
+
     RECORDS = 31,
+    MISS_DOUBT = 3,
+    TRUSTED_DOUBT = 3,
+    MAX_DOUBT = 9,
+    MAX_MISSES = 6,
+    WAIT_UNIT_NS = 64,
+
     CPUS_VALID_NS = 100000000,
     BIAS_STREAK = 16
 };
 
 struct record {
-    uint8_t misses;
-    uint8_t skips;
+    uint8_t doubt;  /* a quick win takes 1 off, and any other spin adds MISS_DOUBT */
+    uint8_t misses; /* in a row, since the doubt reached its maximum */
+    uint8_t skips;  /* brief spins to go before the next full one */
+    uint8_t wait;   /* a slowly falling maximum of the quick wins, in WAIT_UNIT_NS */
 };
 
 struct habits {
@@ -39,6 +54,8 @@ static struct {
     _Alignas(PARK_CACHE_LINE) uint32_t count;
 } spinners[PARK_BUCKETS];
 
+static _Alignas(8) int64_t yield_ban_ends;
+
 static unsigned usable_cpus(int64_t now)
 {
     struct habits *own = PARK_TLS(habits);
@@ -54,8 +71,11 @@ static uint32_t *spinners_of(const void *address)
     return &spinners[(uintptr_t)address % PARK_BUCKETS].count;
 }
 
-static bool take_place(struct park_spin *spin)
+/* With no more CPUs than places, the CPUs are the bound, and the shared count is spared. */
+static bool take_place(struct park_spin *spin, unsigned cpus)
 {
+    if (cpus <= MAX_SPINNERS)
+        return true;
     uint32_t *count = spinners_of(spin->address);
     uint32_t seen = PARK_LOAD(count, PARK_RELAXED);
     while (seen < MAX_SPINNERS && !spin->counted)
@@ -68,53 +88,125 @@ static struct record *record_of(const void *address)
     return &PARK_TLS(habits)->records[(uintptr_t)address % RECORDS];
 }
 
-static int64_t budget(struct park_spin *spin)
+/* Whether this spin gets its full length, and so counts for the record. */
+static bool try_in_full(struct park_spin *spin)
+{
+    struct record *record = record_of(spin->address);
+    spin->in_full = record->skips == 0;
+    if (!spin->in_full)
+        record->skips--;
+    return spin->in_full;
+}
+
+static bool may_yield(const struct park_spin *spin)
+{
+    return spin->now >= PARK_LOAD(&yield_ban_ends, PARK_RELAXED);
+}
+
+/* A lock that is usually free in a moment, and now is not, has probably lost its holder to the
+ * scheduler. Yielding may bring that thread back. Sleeping would empty the run queues, which one
+ * wake at a time is slow to refill. */
+static void plan_for_lock(struct park_spin *spin, unsigned cpus)
+{
+    const struct record *record = record_of(spin->address);
+    if (!take_place(spin, cpus))
+        return;
+    if (!try_in_full(spin)) {
+        spin->until += BRIEF_SPIN_NS;
+    } else if (record->doubt > TRUSTED_DOUBT) {
+        spin->until += SPIN_NS;
+    } else {
+        int64_t usual = MIN_LOCK_SPIN_NS + (int64_t)record->wait * 2 * WAIT_UNIT_NS;
+        spin->until += usual < SPIN_NS ? usual : SPIN_NS;
+        spin->yields = LOCK_YIELDS;
+    }
+}
+
+/* On one CPU the other thread can only answer once this one yields, and one yield is enough. */
+static void plan_for_signal(struct park_spin *spin, unsigned cpus)
 {
     struct habits *own = PARK_TLS(habits);
-    unsigned cpus = usable_cpus(spin->now);
-    if (spin->kind == PARK_SPIN_FOR_STORE)
-        return cpus > 1 ? STORE_SPIN_NS : 0;
-    bool woke_sleeper = own->woke_sleeper;
+    int64_t full = own->woke_sleeper ? WAKE_SPIN_NS : SPIN_NS;
     own->woke_sleeper = false;
-    spin->refused = !PARK_SPIN || cpus == 1;
-    if (spin->refused || (cpus > MAX_SPINNERS && !take_place(spin)))
-        return 0;
-    struct record *record = record_of(spin->address);
-    if (record->skips > 0) {
-        record->skips--;
-        return BRIEF_SPIN_NS;
+    if (cpus == 1)
+        spin->yields = may_yield(spin) && try_in_full(spin) ? 1 : 0;
+    else if (take_place(spin, cpus))
+        spin->until += try_in_full(spin) ? full : BRIEF_SPIN_NS;
+}
+
+static void plan(struct park_spin *spin)
+{
+    unsigned cpus = usable_cpus(spin->now);
+    bool for_lock = spin->kind == PARK_SPIN_FOR_LOCK || spin->kind == PARK_SPIN_FOR_MUTEX;
+    if (spin->kind == PARK_SPIN_FOR_STORE) {
+        spin->until += cpus > 1 ? STORE_SPIN_NS : 0;
+    } else if (!PARK_SPIN || (for_lock && cpus == 1)) {
+        spin->failure = PARK_SPIN_REFUSED;
+    } else if (spin->kind == PARK_SPIN_FOR_MUTEX && park_pace_collide(spin->now, cpus)) {
+        spin->failure = PARK_SPIN_OUTRUN;
+    } else if (for_lock) {
+        spin->kind = PARK_SPIN_FOR_LOCK;
+        plan_for_lock(spin, cpus);
+    } else {
+        park_pace_stop();
+        if (spin->kind == PARK_SPIN_FOR_SIGNAL)
+            plan_for_signal(spin, cpus);
+        else if (may_yield(spin))
+            spin->yields = cpus > 1 ? CROWD_YIELDS : 1;
     }
-    spin->in_full = true;
-    if (spin->kind == PARK_SPIN_FOR_CROWD)
-        return CROWD_SPIN_NS;
-    if (spin->kind == PARK_SPIN_FOR_LOCK)
-        return LOCK_SPIN_NS;
-    return woke_sleeper ? WAKE_SPIN_NS : SIGNAL_SPIN_NS;
 }
 
 void park_spin_begin(struct park_spin *spin, const void *address, enum park_spin_kind kind,
                      int64_t deadline)
 {
     int64_t now = park_backend_now();
-    *spin = (struct park_spin){.address = address, .began = now, .now = now, .kind = kind};
-    spin->until = now + budget(spin);
+    *spin = (struct park_spin){
+        .address = address,
+        .began = now,
+        .now = now,
+        .until = now,
+        .kind = kind,
+        .failure = PARK_SPIN_LOST,
+    };
+    plan(spin);
+    /* A yield can last a time slice of every other thread, and no timer cuts it short. */
+    if (deadline != PARK_NEVER)
+        spin->yields = 0;
     if (spin->until > deadline) {
         spin->until = deadline;
         spin->in_full = false;
     }
 }
 
+/* A slow yield gave the CPU to a thread that is not about to signal. A sleeper would have been
+ * woken on time, so the whole process sleeps instead for a while. */
+static void yield(struct park_spin *spin)
+{
+    int64_t before = spin->now;
+    park_backend_yield();
+    spin->now = park_backend_now();
+    int64_t span = spin->now - before;
+    if (span > SLOW_YIELD_NS && spin->kind != PARK_SPIN_FOR_LOCK) {
+        PARK_STORE(&yield_ban_ends, spin->now + YIELD_BAN_FACTOR * span, PARK_RELAXED);
+        spin->yields = 0;
+    }
+}
+
 bool park_spin_again(struct park_spin *spin)
 {
-    if (spin->now >= spin->until || spin->races_lost >= MAX_RACES_LOST)
-        return false;
+    if (spin->now >= spin->until) {
+        if (spin->yields == 0)
+            return false;
+        spin->yields--;
+        yield(spin);
+        return true;
+    }
     int64_t look_at = spin->now + spin->gap;
-    if (spin->kind == PARK_SPIN_FOR_CROWD)
-        park_backend_yield();
     do {
         PARK_PAUSE();
         spin->now = park_backend_now();
     } while (spin->now < look_at);
+    /* Each look takes from the holder a cache line that may also hold its data. */
     if (spin->kind == PARK_SPIN_FOR_LOCK && spin->races_lost == 0) {
         int64_t gap = (spin->now - spin->began) / 4;
         spin->gap = gap < MAX_GAP_NS ? gap : MAX_GAP_NS;
@@ -125,26 +217,52 @@ bool park_spin_again(struct park_spin *spin)
 void park_spin_lost_race(struct park_spin *spin)
 {
     spin->races_lost++;
-    spin->gap = BACK_OFF_NS;
+    spin->gap = (int64_t)spin->races_lost * BACK_OFF_NS;
+    if (spin->races_lost == MAX_RACES_LOST) {
+        spin->failure = PARK_SPIN_OUTRUN;
+        spin->until = spin->now;
+        spin->yields = 0;
+        spin->in_full = false;
+    } else if (spin->in_full) {
+        spin->until += spin->gap;
+    }
+}
+
+static void note_hit(struct record *record, int64_t span)
+{
+    uint8_t wait = (uint8_t)((span < SPIN_NS ? span : SPIN_NS) / WAIT_UNIT_NS);
+    record->wait = wait >= record->wait ? wait : (uint8_t)(record->wait - 1);
+    record->misses = 0;
+    if (record->doubt > 0)
+        record->doubt--;
+}
+
+static void note_miss(struct record *record)
+{
+    if (record->doubt < MAX_DOUBT) {
+        record->doubt += MISS_DOUBT;
+        return;
+    }
+    record->skips = (uint8_t)((1U << record->misses) - 1);
+    if (record->misses < MAX_MISSES)
+        record->misses++;
 }
 
 enum park_spin_result park_spin_end(struct park_spin *spin, bool won)
 {
+    int64_t span = spin->now - spin->began;
     if (spin->counted)
         PARK_FETCH_SUB(spinners_of(spin->address), 1, PARK_RELAXED);
-    if (spin->refused)
-        return won ? PARK_SPIN_WON : PARK_SPIN_REFUSED;
-    if (!won && spin->races_lost > 1)
-        return PARK_SPIN_OUTRUN;
-    struct record *record = record_of(spin->address);
-    if (spin->in_full && won) {
-        record->misses = 0;
-    } else if (spin->in_full) {
-        record->skips = (uint8_t)((1U << record->misses) - 1);
-        if (record->misses < MAX_MISSES)
-            record->misses++;
-    }
-    return won ? PARK_SPIN_WON : PARK_SPIN_LOST;
+    if (spin->in_full && won && (span <= SPIN_NS || spin->kind != PARK_SPIN_FOR_LOCK))
+        note_hit(record_of(spin->address), span);
+    else if (spin->in_full)
+        note_miss(record_of(spin->address));
+    return won ? PARK_SPIN_WON : spin->failure;
+}
+
+void park_spin_note_sleep(void)
+{
+    park_pace_restart(park_backend_now());
 }
 
 void park_spin_note_wake(void)
@@ -157,6 +275,7 @@ enum park_spin_kind park_spin_kind_for_group(uint32_t threads)
     return threads > usable_cpus(park_backend_now()) ? PARK_SPIN_FOR_CROWD : PARK_SPIN_FOR_SIGNAL;
 }
 
+/* Revoking costs a cache miss for each CPU that reads, so more CPUs need a longer streak. */
 bool park_spin_should_bias(void)
 {
     struct habits *own = PARK_TLS(habits);

@@ -13,6 +13,7 @@
 
 enum park_spin_kind {
     PARK_SPIN_FOR_LOCK,   /* its holder is probably running */
+    PARK_SPIN_FOR_MUTEX,  /* the same, straight after the inline path of a mutex has failed */
     PARK_SPIN_FOR_SIGNAL, /* another thread may be about to answer */
     PARK_SPIN_FOR_CROWD,  /* for more threads than there are CPUs, so it yields between looks */
     PARK_SPIN_FOR_STORE   /* for a store to leave another CPU's buffer */
@@ -21,7 +22,7 @@ enum park_spin_kind {
 enum park_spin_result {
     PARK_SPIN_WON,
     PARK_SPIN_LOST,   /* the time ran out */
-    PARK_SPIN_OUTRUN, /* the lock was free again and again, but others were quicker */
+    PARK_SPIN_OUTRUN, /* others keep the lock busy, and do better without this thread */
     PARK_SPIN_REFUSED /* this process does not spin */
 };
 
@@ -29,13 +30,14 @@ struct park_spin {
     const void *address;
     int64_t began;
     int64_t now;
-    int64_t until;
-    int64_t gap; /* before the next look */
+    int64_t until; /* it pauses until then, and yields afterwards */
+    int64_t gap;   /* before the next look */
     enum park_spin_kind kind;
+    enum park_spin_result failure; /* the result if it is not won */
+    uint8_t yields;                /* that are left */
     uint8_t races_lost;
-    bool refused;
     bool counted; /* it holds one of the address's places for spinners */
-    bool in_full; /* it had the whole budget, so its outcome says whether that pays */
+    bool in_full; /* it has its full length, so its outcome says whether that pays */
 };
 
 void park_spin_begin(struct park_spin *spin, const void *address, enum park_spin_kind kind,
@@ -48,6 +50,9 @@ bool park_spin_again(struct park_spin *spin);
 void park_spin_lost_race(struct park_spin *spin);
 
 enum park_spin_result park_spin_end(struct park_spin *spin, bool won);
+
+/* The calling thread has been queued for a mutex. */
+void park_spin_note_sleep(void);
 
 /* The calling thread has just woken a sleeper, whose answer will take longer than usual. */
 void park_spin_note_wake(void);

@@ -74,21 +74,3 @@ size_t park_queue_release(struct park_bucket *bucket, const void *address,
     park_waiter_wake_all(list);
     return count;
 }
-
-struct park_waiter *park_turn_push(struct park_bucket *bucket, struct park_waiter *waiter,
-                                   int64_t now)
-{
-    if (!waiter->overtaken)
-        waiter->turn_began = now;
-    return park_queue_push(bucket, waiter);
-}
-
-struct park_waiter *park_turn_take(struct park_bucket *bucket, struct park_waiter *first,
-                                   bool handed, int64_t now)
-{
-    struct park_waiter *next = park_queue_take(bucket, first, handed);
-    /* One that was overtaken has been at the front before, and its turn goes on. */
-    if (next && !next->overtaken)
-        next->turn_began = now;
-    return next;
-}

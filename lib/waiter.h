@@ -1,4 +1,4 @@
-/* A queued thread's sleep, the race between its timeout and its wake, and whose turn it is. */
+/* A queued thread's sleep, and the race between its timeout and its wake. */
 #ifndef PARK_LIB_WAITER_H
 #define PARK_LIB_WAITER_H
 
@@ -6,19 +6,12 @@
 #include "queue.h"
 #include "spin.h"
 
-/* The first waiter is handed what it waits for once its turn has lasted this long. The wait for a
- * sleeping thread to run is then a small part of each turn, so no convoy forms. */
-#define PARK_TURN_NS INT64_C(1000000)
-
-/* The same for one that was woken in vain. It is often still running, so its turn can be short. */
-#define PARK_OVERTAKEN_TURN_NS INT64_C(250000)
-
 static inline void park_waiter_init(struct park_waiter *waiter, const void *address,
                                     enum park_queue_kind kind)
 {
     waiter->address = address;
     waiter->kind = (uint8_t)kind;
-    waiter->turn_began = 0;
+    waiter->turn_began = PARK_NEVER;
     waiter->overtaken = false;
     waiter->napping = false;
     waiter->handed = false;
@@ -51,20 +44,5 @@ void park_waiter_wake_all(struct park_waiter *list);
 /* Takes a whole queue, unlocks the bucket and wakes them. Returns how many. */
 size_t park_queue_release(struct park_bucket *bucket, const void *address,
                           enum park_queue_kind kind);
-
-/* For locks and permits, which running threads can take ahead of queued ones. */
-
-static inline bool park_turn_is_up(const struct park_waiter *waiter, int64_t now)
-{
-    return now - waiter->turn_began >= (waiter->overtaken ? PARK_OVERTAKEN_TURN_NS : PARK_TURN_NS);
-}
-
-/* park_queue_push, which also starts the waiter's turn if it has not parked before. */
-struct park_waiter *park_turn_push(struct park_bucket *bucket, struct park_waiter *waiter,
-                                   int64_t now);
-
-/* park_queue_take of the first waiter, which also starts the turn of the next. */
-struct park_waiter *park_turn_take(struct park_bucket *bucket, struct park_waiter *first,
-                                   bool handed, int64_t now);
 
 #endif

@@ -6,9 +6,10 @@
  *     park_mutex_unlock(&lock);
  *
  * It records no owner: any thread may unlock it, and a thread that locks it twice waits for
- * another to do so. A running thread may overtake sleeping ones, but a waiter that has been passed
- * over for 1 ms is handed the lock directly when its turn comes. The last user may free the mutex
- * as soon as its own unlock returns. */
+ * another to do so. A running thread may overtake sleeping ones, but the first waiter is handed the
+ * lock directly once it has been passed over for 1 ms, and often sooner. While threads retake a
+ * lock faster than it can move between CPUs, a waiter may leave it to them for 0.2 ms. The last
+ * user may free the mutex as soon as its own unlock returns. */
 #ifndef PARK_MUTEX_H
 #define PARK_MUTEX_H
 
@@ -79,6 +80,9 @@ PARK_API bool park_mutex_unlock_slow(park_mutex *mutex, bool fair);
 static inline bool park_mutex_lock_fast(park_mutex *mutex)
 {
     uint8_t unlocked = 0;
+    /* The library times a thread's locks while it contends. Otherwise this writes nothing. */
+    if (PARK_UNLIKELY(PARK_TLS(park_this_thread)->locks_to_count != 0))
+        PARK_TLS(park_this_thread)->locks_to_count--;
     return PARK_CAS(&mutex->state, &unlocked, PARK_MUTEX_LOCKED, PARK_ACQUIRE);
 }
 

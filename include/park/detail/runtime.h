@@ -10,6 +10,7 @@ struct park_thread {
     uint64_t id;                           /* 0 until first needed; never reused */
     struct park_critical_section *section; /* the innermost one, or null */
     struct park_rwmutex *slot_read;        /* the lock that it reads through a slot, or null */
+    uint32_t locks_to_count;               /* after a collision, each mutex lock subtracts one */
 };
 
 PARK_API extern PARK_THREAD_LOCAL struct park_thread park_this_thread;
