@@ -42,6 +42,10 @@ enum park_spin_result park_spin_end(struct park_spin *spin, bool won)
     return results[(spin_policy.outrun + model_deviate(3)) % 3];
 }
 
+void park_spin_note_sleep(void)
+{
+}
+
 void park_spin_note_wake(void)
 {
 }

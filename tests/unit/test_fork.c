@@ -123,6 +123,14 @@ static void reset_by_hand(void)
     REQUIRE_EQ(park_unpark_all(&subject), 0);
 }
 
+#ifdef PARK_UNDER_TSAN
+/* The sanitizer does not see _Fork, so in the child it takes the parent's threads for live ones. */
+const char *__tsan_default_suppressions(void)
+{
+    return "race:park_backend_after_fork\n";
+}
+#endif
+
 Test(fork, park_after_fork_resets_a_child_that_ran_no_handlers_and_may_be_repeated)
 {
     SPAWN_PARKED(park_on_address, &subject);
