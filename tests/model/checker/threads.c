@@ -13,7 +13,7 @@
 enum {
     NOBODY = RELACY_THREADS,
     MAX_STEPS = 5000,
-    START_NS = 1000000000,
+    START_NS = 1, /* so that a time which is still zero counts as recent, until the clock moves */
     LONG_NS = 5000000, /* past the hand-off threshold, and a watcher's first timer */
     RESCUES_PER_ERASURE = 2
 };

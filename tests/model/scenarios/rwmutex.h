@@ -7,8 +7,7 @@
 
 static park_rwmutex rw;
 
-/* Protected by the lock. Each thread copies it to its own place, so that the read is not dropped.
- */
+/* Protected by the lock. A reader keeps a copy, so that the compiler keeps the read. */
 static int version;
 static int copies[4];
 
