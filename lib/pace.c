@@ -14,9 +14,9 @@
 enum {
     COUNTED_LOCKS = 1 << 20, /* then the inline path stops counting */
     MIN_STRETCH_LOCKS = 256,
-    MAX_CROWDED_NS = 500000, /* collisions further apart than this are no crowd */
-    MAX_NS_PER_CPU = 75,     /* a slower pace is real work, and not cache misses on locks */
-    BEST_VALID_NS = 10000000,
+    MAX_CROWDED_NS = 500000,  /* collisions further apart than this are no crowd */
+    MAX_NS_PER_CPU = 75,      /* a slower pace is real work, and not cache misses on locks */
+    BEST_VALID_NS = 40000000, /* several time slices, since the thread may be waiting for a CPU */
     TRIAL_NS = 1000000,
     FIRST_TRIAL_PERIOD_NS = 1 << 23, /* it doubles with each failed trial */
     MAX_FAILED_TRIALS = 6

@@ -13,14 +13,17 @@ enum {
     STORE_SPIN_NS = 1000,
     BRIEF_SPIN_NS = 300,
     MAX_GAP_NS = 200,
-    BACK_OFF_NS = 1500, /* times the races lost */
+    BACK_OFF_NS = 2500, /* times the races lost */
+    MUTEX_BACK_OFF_NS = 400,
     MAX_RACES_LOST = 3,
     MAX_SPINNERS = 4, /* on the addresses of one bucket */
 
     LOCK_YIELDS = 32,
     CROWD_YIELDS = 4,
     SLOW_YIELD_NS = 1000000,
-    YIELD_BAN_FACTOR = 32,
+    MIN_YIELD_BAN_NS = 1 << 22,
+    MAX_YIELD_BAN_NS = 1 << 28,
+    YIELD_BAN_GROWTH = 8,
 
     RECORDS = 31,
     MISS_DOUBT = 3,
@@ -54,7 +57,9 @@ static struct {
     _Alignas(PARK_CACHE_LINE) uint32_t count;
 } spinners[PARK_BUCKETS];
 
+/* Racing updates only make a ban longer or shorter. */
 static _Alignas(8) int64_t yield_ban_ends;
+static uint32_t yield_ban_ns;
 
 static unsigned usable_cpus(int64_t now)
 {
@@ -98,6 +103,11 @@ static bool try_in_full(struct park_spin *spin)
     return spin->in_full;
 }
 
+static bool is_for_lock(const struct park_spin *spin)
+{
+    return spin->kind == PARK_SPIN_FOR_LOCK || spin->kind == PARK_SPIN_FOR_MUTEX;
+}
+
 static bool may_yield(const struct park_spin *spin)
 {
     return spin->now >= PARK_LOAD(&yield_ban_ends, PARK_RELAXED);
@@ -137,22 +147,20 @@ static void plan_for_signal(struct park_spin *spin, unsigned cpus)
 static void plan(struct park_spin *spin)
 {
     unsigned cpus = usable_cpus(spin->now);
-    bool for_lock = spin->kind == PARK_SPIN_FOR_LOCK || spin->kind == PARK_SPIN_FOR_MUTEX;
     if (spin->kind == PARK_SPIN_FOR_STORE) {
         spin->until += cpus > 1 ? STORE_SPIN_NS : 0;
-    } else if (!PARK_SPIN || (for_lock && cpus == 1)) {
+    } else if (!PARK_SPIN || (is_for_lock(spin) && cpus == 1)) {
         spin->failure = PARK_SPIN_REFUSED;
     } else if (spin->kind == PARK_SPIN_FOR_MUTEX && park_pace_collide(spin->now, cpus)) {
         spin->failure = PARK_SPIN_OUTRUN;
-    } else if (for_lock) {
-        spin->kind = PARK_SPIN_FOR_LOCK;
+    } else if (is_for_lock(spin)) {
         plan_for_lock(spin, cpus);
     } else {
         park_pace_stop();
         if (spin->kind == PARK_SPIN_FOR_SIGNAL)
             plan_for_signal(spin, cpus);
-        else if (may_yield(spin))
-            spin->yields = cpus > 1 ? CROWD_YIELDS : 1;
+        else if (cpus > 1 && may_yield(spin))
+            spin->yields = CROWD_YIELDS;
     }
 }
 
@@ -179,15 +187,29 @@ void park_spin_begin(struct park_spin *spin, const void *address, enum park_spin
 }
 
 /* A slow yield gave the CPU to a thread that is not about to signal. A sleeper would have been
- * woken on time, so the whole process sleeps instead for a while. */
+ * woken on time, so the whole process sleeps instead for a while: briefly after one hiccup, and for
+ * longer if it happens again as soon as the ban is over. */
+static void ban_yields(int64_t yielded_at, int64_t now)
+{
+    int64_t since_ban = yielded_at - PARK_LOAD(&yield_ban_ends, PARK_RELAXED);
+    uint32_t ns = PARK_LOAD(&yield_ban_ns, PARK_RELAXED);
+    if (since_ban < 0)
+        return;
+    if (since_ban >= ns / 2)
+        ns = MIN_YIELD_BAN_NS;
+    else if (ns < MAX_YIELD_BAN_NS)
+        ns *= YIELD_BAN_GROWTH;
+    PARK_STORE(&yield_ban_ns, ns, PARK_RELAXED);
+    PARK_STORE(&yield_ban_ends, now + ns, PARK_RELAXED);
+}
+
 static void yield(struct park_spin *spin)
 {
     int64_t before = spin->now;
     park_backend_yield();
     spin->now = park_backend_now();
-    int64_t span = spin->now - before;
-    if (span > SLOW_YIELD_NS && spin->kind != PARK_SPIN_FOR_LOCK) {
-        PARK_STORE(&yield_ban_ends, spin->now + YIELD_BAN_FACTOR * span, PARK_RELAXED);
+    if (spin->now - before > SLOW_YIELD_NS && !is_for_lock(spin)) {
+        ban_yields(before, spin->now);
         spin->yields = 0;
     }
 }
@@ -207,7 +229,7 @@ bool park_spin_again(struct park_spin *spin)
         spin->now = park_backend_now();
     } while (spin->now < look_at);
     /* Each look takes from the holder a cache line that may also hold its data. */
-    if (spin->kind == PARK_SPIN_FOR_LOCK && spin->races_lost == 0) {
+    if (is_for_lock(spin) && spin->races_lost == 0) {
         int64_t gap = (spin->now - spin->began) / 4;
         spin->gap = gap < MAX_GAP_NS ? gap : MAX_GAP_NS;
     }
@@ -217,7 +239,9 @@ bool park_spin_again(struct park_spin *spin)
 void park_spin_lost_race(struct park_spin *spin)
 {
     spin->races_lost++;
-    spin->gap = (int64_t)spin->races_lost * BACK_OFF_NS;
+    /* A mutex has its pace to tell when to stay away. Other locks have only this. */
+    int64_t step = spin->kind == PARK_SPIN_FOR_MUTEX ? MUTEX_BACK_OFF_NS : BACK_OFF_NS;
+    spin->gap = step * spin->races_lost;
     if (spin->races_lost == MAX_RACES_LOST) {
         spin->failure = PARK_SPIN_OUTRUN;
         spin->until = spin->now;
@@ -253,7 +277,7 @@ enum park_spin_result park_spin_end(struct park_spin *spin, bool won)
     int64_t span = spin->now - spin->began;
     if (spin->counted)
         PARK_FETCH_SUB(spinners_of(spin->address), 1, PARK_RELAXED);
-    if (spin->in_full && won && (span <= SPIN_NS || spin->kind != PARK_SPIN_FOR_LOCK))
+    if (spin->in_full && won && (span <= SPIN_NS || spin->races_lost > 0 || !is_for_lock(spin)))
         note_hit(record_of(spin->address), span);
     else if (spin->in_full)
         note_miss(record_of(spin->address));
@@ -272,7 +296,8 @@ void park_spin_note_wake(void)
 
 enum park_spin_kind park_spin_kind_for_group(uint32_t threads)
 {
-    return threads > usable_cpus(park_backend_now()) ? PARK_SPIN_FOR_CROWD : PARK_SPIN_FOR_SIGNAL;
+    unsigned cpus = usable_cpus(park_backend_now());
+    return cpus > 1 && threads > cpus ? PARK_SPIN_FOR_CROWD : PARK_SPIN_FOR_SIGNAL;
 }
 
 /* Revoking costs a cache miss for each CPU that reads, so more CPUs need a longer streak. */
