@@ -4,6 +4,7 @@
 #define PARK_LIB_CALL_H
 
 #include "backend.h"
+#include "spin.h"
 
 #include <park/wait.h>
 
@@ -24,6 +25,13 @@ struct park_call park_call_begin(const char *function, const void *address, park
 static inline bool park_call_is_due(const struct park_call *call)
 {
     return call->deadline != PARK_NEVER && park_backend_now() >= call->deadline;
+}
+
+/* A call that must notice signals, or that still holds the host's lock, must not yield. */
+static inline int64_t park_call_spin_deadline(const struct park_call *call)
+{
+    bool prompt = call->interruptible || call->must_detach;
+    return prompt && call->deadline == PARK_NEVER ? PARK_SPIN_NO_YIELD : call->deadline;
 }
 
 /* What the call still waits for, it must get. */

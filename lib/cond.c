@@ -41,9 +41,9 @@ static park_status unlock_and_wait(park_cond *cond, struct park_call *call,
 
     unlock(lock);
     if (next_in_line)
-        park_waiter_spin(&waiter, PARK_SPIN_FOR_SIGNAL, call->deadline);
+        park_waiter_spin(&waiter, PARK_SPIN_FOR_SIGNAL, park_call_spin_deadline(call));
     /* A worker that stays runnable costs its producer no system call, and does not preempt it. */
-    park_waiter_spin(&waiter, PARK_SPIN_FOR_CROWD, call->deadline);
+    park_waiter_spin(&waiter, PARK_SPIN_FOR_CROWD, park_call_spin_deadline(call));
     return park_waiter_sleep(&waiter, call, clear_has_parked, cond);
 }
 

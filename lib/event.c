@@ -25,7 +25,7 @@ park_status park_event_wait_slow(park_event *event, park_deadline deadline, park
     struct park_call call = park_call_begin("park_event_wait_timed", event, deadline, flags);
     if (park_call_is_due(&call))
         return PARK_TIMEOUT;
-    if (spin_until_set(event, call.deadline))
+    if (spin_until_set(event, park_call_spin_deadline(&call)))
         return PARK_OK;
 
     struct park_waiter waiter;

@@ -8,8 +8,8 @@
  * set in between. Nothing bounds when that store becomes visible. So one queued thread looks at the
  * byte again, just after parking and then on timers that grow, until an unlock visits the queue.
  *
- * The nap. While running threads retake the lock faster than it can move between CPUs, a wake only
- * slows them down. A thread that has seen this parks without HAS_PARKED, as a watcher whose short
+ * The nap. Running threads can keep the lock so busy that one more only slows them down.
+ * A thread that has seen this parks without HAS_PARKED, as a watcher whose short
  * timer stands in for the bit. Any thread that parks without having seen it ends the nap. */
 #include "mutex.h"
 
@@ -54,6 +54,9 @@ static enum park_spin_result spin_to_lock(park_mutex *mutex, const struct park_w
     struct park_spin spin;
     bool locked = false;
     enum park_spin_kind kind = waiter->overtaken ? PARK_SPIN_FOR_LOCK : PARK_SPIN_FOR_MUTEX;
+    /* A woken thread that yielded would hold up the queue, and its own hand-off. */
+    if (waiter->overtaken && deadline == PARK_NEVER)
+        deadline = PARK_SPIN_NO_YIELD;
     park_spin_begin(&spin, mutex, kind, deadline);
     while (!locked && park_spin_again(&spin)) {
         if (PARK_LOAD(&mutex->state, PARK_RELAXED) != 0)
@@ -112,7 +115,7 @@ static enum role enqueue(park_mutex *mutex, struct park_waiter *waiter, bool hot
                                     : enqueue_marking(mutex, bucket, waiter, now);
     park_bucket_unlock(bucket);
     if (role != OWNER && hungry)
-        park_waiter_spin(waiter, PARK_SPIN_FOR_LOCK, PARK_NEVER);
+        park_waiter_spin(waiter, PARK_SPIN_FOR_LOCK, PARK_SPIN_NO_YIELD);
     return role;
 }
 
@@ -141,7 +144,7 @@ static bool has_parked(const park_mutex *mutex)
 /* What a queued thread does when its timer is due. It unlocks the bucket, and returns whether the
  * thread must go on watching. The first waiter may be the thread itself. */
 static bool look_after_queue(park_mutex *mutex, struct park_bucket *bucket,
-                             const struct park_waiter *waiter)
+                             struct park_waiter *waiter)
 {
     bool watching = is_watcher(bucket, waiter);
     if (!watching || (!waiter->napping && has_parked(mutex))) {
@@ -150,6 +153,7 @@ static bool look_after_queue(park_mutex *mutex, struct park_bucket *bucket,
     }
     if (!waiter->napping)
         bucket->stats[PARK_STAT_RESCUES]++;
+    park_bell_reset(&waiter->bell); /* so that waking itself takes no system call */
     wake_first(bucket, mutex);
     return false;
 }
@@ -206,7 +210,7 @@ park_status park_mutex_contend(park_mutex *mutex, struct park_call *call)
     struct park_waiter waiter;
     park_waiter_init(&waiter, mutex, PARK_QUEUE_MUTEX);
     for (unsigned wakes = 0; !park_call_is_due(call); wakes++) {
-        enum park_spin_result spun = spin_to_lock(mutex, &waiter, call->deadline);
+        enum park_spin_result spun = spin_to_lock(mutex, &waiter, park_call_spin_deadline(call));
         if (spun == PARK_SPIN_WON)
             return PARK_OK;
         bool hot = spun == PARK_SPIN_OUTRUN || (spun == PARK_SPIN_LOST && wakes >= FUTILE_WAKES);

@@ -54,7 +54,7 @@ park_status park_notification_wait_slow(park_notification *notification, uint64_
     struct park_waiter waiter;
     park_waiter_init(&waiter, notification, PARK_QUEUE_NOTIFICATION);
     park_status status = PARK_OK;
-    *bits = spin_for_bits(notification, call.deadline);
+    *bits = spin_for_bits(notification, park_call_spin_deadline(&call));
     /* A woken receiver always looks, so it cannot swallow the wake that another one needs. */
     while (*bits == 0 && status == PARK_OK) {
         status = sleep_while_empty(notification, &waiter, &call);

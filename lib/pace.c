@@ -1,86 +1,129 @@
 /* Threads that do little but take locks spend their time moving cache lines, and can be slower
- * together than one of them alone. Each thread measures this for itself. After a collision the
- * inline path counts its locks, so a later collision gives its time per lock over that stretch.
+ * together than one of them alone. No thread can tell that from its own pace, which also changes
+ * with its work. So the process tries it, and keeps what is faster.
  *
- * A thread stands aside only if that time exceeds its recent best by a factor of the number of
- * CPUs, since then all the CPUs at that pace cannot match one thread that runs alone.
+ * After a collision the inline path counts a thread's locks. A stretch from one collision to a
+ * later one is hurried if little time passed per lock. The locks of all hurried stretches, over the
+ * length of a phase, are that phase's rate.
  *
- * To learn their best, threads have to run alone now and then. So they all stand aside during short
- * trials, which the clock aligns. Trials grow rare while they show no gain. */
+ *   BASELINE  nobody stands aside
+ *   ASIDE     a thread that collides in a hurry naps. The phase is short unless the last one won.
+ *   REST      after an ASIDE that did not beat its BASELINE; longer each time */
 #include "pace.h"
+
+#include "queue.h"
 
 #include <park/detail/runtime.h>
 
 enum {
     COUNTED_LOCKS = 1 << 20, /* then the inline path stops counting */
     MIN_STRETCH_LOCKS = 256,
-    MAX_CROWDED_NS = 500000,  /* collisions further apart than this are no crowd */
-    MAX_NS_PER_CPU = 75,      /* a slower pace is real work, and not cache misses on locks */
-    BEST_VALID_NS = 40000000, /* several time slices, since the thread may be waiting for a CPU */
-    TRIAL_NS = 1000000,
-    FIRST_TRIAL_PERIOD_NS = 1 << 23, /* it doubles with each failed trial */
-    MAX_FAILED_TRIALS = 6
+    MAX_NS_PER_CPU = 75,     /* a slower pace is real work, and not cache misses on locks */
+    MAX_CROWDED_NS = 500000, /* collisions further apart than this are no crowd */
+
+    BASELINE_NS = 1000000,
+    TRIAL_NS = 3000000,
+    ASIDE_NS = 16000000,
+    FIRST_REST_NS = 1 << 21,
+    REST_GROWTH = 4,
+    MAX_REST_NS = 1 << 29
 };
 
-struct pace {
-    int64_t stretch_began;
-    int64_t best_expires;
-    int64_t trial_ends;
-    uint32_t best_ns; /* per lock */
-    uint32_t failed_trials;
+enum phase {
+    REST,
+    BASELINE,
+    ASIDE
 };
 
-static PARK_THREAD_LOCAL struct pace pace;
+/* All relaxed. The thread that moves `ends` writes the rest, and a race costs one wrong verdict. */
+static struct {
+    _Alignas(PARK_CACHE_LINE) int64_t began;
+    int64_t ends;
+    uint32_t phase;
+    uint32_t baseline; /* locks per millisecond */
+    uint32_t rest_ns;  /* of the last REST; 0 after a win */
+    bool winning;
+    _Alignas(PARK_CACHE_LINE) uint32_t locks;
+} experiment;
 
-static bool in_trial(struct pace *own, int64_t now)
+static PARK_THREAD_LOCAL int64_t stretch_began;
+
+static void begin_phase(enum phase phase, int64_t now, int64_t length)
 {
-    int64_t into_period = now & (((int64_t)FIRST_TRIAL_PERIOD_NS << own->failed_trials) - 1);
-    if (now >= own->trial_ends && into_period < TRIAL_NS) {
-        own->trial_ends = now - into_period + TRIAL_NS;
-        if (own->failed_trials < MAX_FAILED_TRIALS)
-            own->failed_trials++;
+    PARK_STORE(&experiment.locks, 0, PARK_RELAXED);
+    PARK_STORE(&experiment.phase, phase, PARK_RELAXED);
+    PARK_STORE(&experiment.began, now, PARK_RELAXED);
+    PARK_STORE(&experiment.ends, now + length, PARK_RELAXED);
+}
+
+static void judge_aside(int64_t now, uint32_t rate)
+{
+    uint32_t baseline = PARK_LOAD(&experiment.baseline, PARK_RELAXED);
+    uint32_t rest_ns = PARK_LOAD(&experiment.rest_ns, PARK_RELAXED);
+    bool won = rate > baseline + baseline / 4;
+    if (won)
+        rest_ns = 0;
+    else if (rest_ns < MAX_REST_NS)
+        rest_ns = rest_ns == 0 ? FIRST_REST_NS : rest_ns * REST_GROWTH;
+    PARK_STORE(&experiment.winning, won, PARK_RELAXED);
+    PARK_STORE(&experiment.rest_ns, rest_ns, PARK_RELAXED);
+    begin_phase(won ? BASELINE : REST, now, won ? BASELINE_NS : rest_ns);
+}
+
+static void advance(int64_t now)
+{
+    int64_t ends = PARK_LOAD(&experiment.ends, PARK_RELAXED);
+    if (now < ends || !PARK_CAS(&experiment.ends, &ends, now + BASELINE_NS, PARK_RELAXED))
+        return;
+    uint32_t phase = PARK_LOAD(&experiment.phase, PARK_RELAXED);
+    int64_t began = PARK_LOAD(&experiment.began, PARK_RELAXED);
+    /* A baseline that ran far over includes a lull, and anything would beat it. */
+    if (phase == REST || now <= began || (phase == BASELINE && now - ends > BASELINE_NS / 2)) {
+        begin_phase(BASELINE, now, BASELINE_NS);
+        return;
     }
-    return now < own->trial_ends;
+    int64_t locks = PARK_LOAD(&experiment.locks, PARK_RELAXED);
+    uint32_t rate = (uint32_t)(locks * 1000000 / (now - began));
+    if (phase == ASIDE) {
+        judge_aside(now, rate);
+        return;
+    }
+    PARK_STORE(&experiment.baseline, rate, PARK_RELAXED);
+    begin_phase(ASIDE, now, PARK_LOAD(&experiment.winning, PARK_RELAXED) ? ASIDE_NS : TRIAL_NS);
 }
 
-/* The best lasts only while the thread keeps coming close to it. */
-static void update_best(struct pace *own, int64_t now, uint32_t ns)
+/* A stretch that began in an earlier phase counts with the share of its time that lies in this. */
+static void count_locks(int64_t now, int64_t span, int64_t locks)
 {
-    if (now >= own->best_expires || ns < own->best_ns)
-        own->best_ns = ns;
-    if (ns <= own->best_ns + own->best_ns / 2)
-        own->best_expires = now + BEST_VALID_NS;
-}
-
-static bool judge_stretch(struct pace *own, int64_t now, unsigned cpus, uint32_t span,
-                          uint32_t locks)
-{
-    uint32_t ns = span / locks;
-    update_best(own, now, ns);
-    if (span > MAX_CROWDED_NS || ns / cpus > MAX_NS_PER_CPU)
-        return false;
-    if (ns / cpus <= own->best_ns)
-        return in_trial(own, now);
-    own->failed_trials = 0;
-    return true;
+    int64_t in_phase = now - PARK_LOAD(&experiment.began, PARK_RELAXED);
+    if (in_phase <= 0 || PARK_LOAD(&experiment.phase, PARK_RELAXED) == REST)
+        return;
+    if (in_phase < span)
+        locks = locks * in_phase / span;
+    PARK_FETCH_ADD(&experiment.locks, (uint32_t)locks, PARK_RELAXED);
 }
 
 void park_pace_restart(int64_t now)
 {
     PARK_TLS(park_this_thread)->locks_to_count = COUNTED_LOCKS;
-    PARK_TLS(pace)->stretch_began = now;
+    *PARK_TLS(stretch_began) = now;
 }
 
 bool park_pace_collide(int64_t now, unsigned cpus)
 {
-    struct pace *own = PARK_TLS(pace);
-    uint32_t locks = COUNTED_LOCKS - PARK_TLS(park_this_thread)->locks_to_count;
-    int64_t span = now - own->stretch_began;
+    uint32_t left = PARK_TLS(park_this_thread)->locks_to_count;
+    int64_t locks = COUNTED_LOCKS - left;
+    int64_t span = now - *PARK_TLS(stretch_began);
     if (locks < MIN_STRETCH_LOCKS)
         return false;
     park_pace_restart(now);
-    return locks < COUNTED_LOCKS && span < UINT32_MAX &&
-           judge_stretch(own, now, cpus, (uint32_t)span, locks);
+    if (left == 0 || span > locks * cpus * MAX_NS_PER_CPU)
+        return false;
+    count_locks(now, span, locks);
+    if (span > MAX_CROWDED_NS)
+        return false;
+    advance(now);
+    return PARK_LOAD(&experiment.phase, PARK_RELAXED) == ASIDE;
 }
 
 void park_pace_stop(void)

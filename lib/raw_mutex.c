@@ -55,7 +55,8 @@ static bool spin_to_lock(park_raw_mutex *mutex)
     bool locked = lock_if_free(mutex);
     if (locked)
         return true;
-    park_spin_begin(&spin, mutex, PARK_SPIN_FOR_LOCK, PARK_NEVER);
+    /* Timed calls and unlocks wait here too, for a bucket. */
+    park_spin_begin(&spin, mutex, PARK_SPIN_FOR_LOCK, PARK_SPIN_NO_YIELD);
     while (!locked && park_spin_again(&spin))
         locked = lock_if_free(mutex);
     park_spin_end(&spin, locked);

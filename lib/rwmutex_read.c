@@ -67,7 +67,8 @@ static park_status sleep_while_blocked(park_rwmutex *rw, struct park_waiter *wai
         park_bucket_unlock(bucket);
         return PARK_OK;
     }
-    /* Readers are handed the lock all at once, which is costly, so only after a futile wake. */
+    /* Readers are handed the lock all at once, which is costly, so their turn begins only
+     * after a futile wake, or when a writer is handed the lock ahead of them. */
     if (waiter->overtaken && waiter->turn_began == PARK_NEVER)
         waiter->turn_began = now;
     park_queue_push(bucket, waiter);
@@ -85,11 +86,12 @@ __attribute__((noinline)) static park_status contend(park_rwmutex *rw, enum atte
     struct park_waiter waiter;
     park_waiter_init(&waiter, rw, PARK_QUEUE_READERS);
     park_status status = PARK_OK;
-    bool entered = spin_to_read(rw, attempt, call.deadline) || park_rwmutex_tryrlock_slow(rw);
+    bool entered =
+        spin_to_read(rw, attempt, park_call_spin_deadline(&call)) || park_rwmutex_tryrlock_slow(rw);
     while (!entered && status == PARK_OK) {
         status = park_call_is_due(&call) ? PARK_TIMEOUT : sleep_while_blocked(rw, &waiter, &call);
         entered = waiter.handed || park_rwmutex_tryrlock_slow(rw) ||
-                  (status == PARK_OK && spin_to_read(rw, BLOCKED, call.deadline));
+                  (status == PARK_OK && spin_to_read(rw, BLOCKED, park_call_spin_deadline(&call)));
     }
     return park_call_end(&call, entered ? PARK_OK : status);
 }

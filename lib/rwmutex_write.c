@@ -93,7 +93,7 @@ static park_status sleep_while_held(park_rwmutex *rw, struct park_waiter *waiter
 
     /* Only now have new readers stopped coming, so the last one may be about to leave. */
     if (next_in_line && (state & READERS))
-        park_waiter_spin(waiter, PARK_SPIN_FOR_LOCK, call->deadline);
+        park_waiter_spin(waiter, PARK_SPIN_FOR_LOCK, park_call_spin_deadline(call));
     park_status status = park_waiter_sleep(waiter, call, stop_blocking_readers, rw);
     waiter->overtaken = true;
     waiter->more = waiter->more && status == PARK_OK;
@@ -123,7 +123,8 @@ park_status park_rwmutex_lock_slow(park_rwmutex *rw, park_deadline deadline, par
     park_spin_note_writer();
 
     park_status status = PARK_OK;
-    while (status == PARK_OK && !waiter->handed && !spin_to_write(&writer, call.deadline))
+    while (status == PARK_OK && !waiter->handed &&
+           !spin_to_write(&writer, park_call_spin_deadline(&call)))
         status = park_call_is_due(&call) ? PARK_TIMEOUT : sleep_while_held(rw, waiter, &call);
     if (writer.revoker)
         PARK_FETCH_SUB(&park_bucket_of(rw)->revokers, 1, PARK_RELAXED);
@@ -180,6 +181,9 @@ void park_rwmutex_unlock_slow(park_rwmutex *rw)
     uintptr_t next = 0;
     if (handed)
         next = more_writers || readers ? WRITE_LOCKED | HAS_PARKED : WRITE_LOCKED;
+    /* Readers that are passed over get no futile wake, so their turn must begin here. */
+    if (handed && readers && readers->turn_began > now)
+        readers->turn_began = now;
     readers = handed ? NULL : park_queue_take_all(bucket, rw, PARK_QUEUE_READERS, false);
     PARK_STORE(&rw->state, next, PARK_RELEASE);
     park_bucket_unlock(bucket);

@@ -67,7 +67,7 @@ park_status park_sem_wait_slow(park_sem *sem, park_deadline deadline, park_flags
     struct park_waiter waiter;
     park_waiter_init(&waiter, sem, PARK_QUEUE_SEM);
     park_status status = PARK_OK;
-    bool taken = spin_for_permit(sem, call.deadline);
+    bool taken = spin_for_permit(sem, park_call_spin_deadline(&call));
     /* A woken thread always tries, so no permit lies unused while others sleep. */
     while (!taken && status == PARK_OK) {
         status = sleep_while_empty(sem, &waiter, &call);

@@ -177,7 +177,6 @@ void park_spin_begin(struct park_spin *spin, const void *address, enum park_spin
         .failure = PARK_SPIN_LOST,
     };
     plan(spin);
-    /* A yield can last a time slice of every other thread, and no timer cuts it short. */
     if (deadline != PARK_NEVER)
         spin->yields = 0;
     if (spin->until > deadline) {
@@ -208,10 +207,10 @@ static void yield(struct park_spin *spin)
     int64_t before = spin->now;
     park_backend_yield();
     spin->now = park_backend_now();
-    if (spin->now - before > SLOW_YIELD_NS && !is_for_lock(spin)) {
-        ban_yields(before, spin->now);
+    if (spin->now - spin->began > SLOW_YIELD_NS)
         spin->yields = 0;
-    }
+    if (spin->now - before > SLOW_YIELD_NS && !is_for_lock(spin))
+        ban_yields(before, spin->now);
 }
 
 bool park_spin_again(struct park_spin *spin)

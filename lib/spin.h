@@ -40,6 +40,11 @@ struct park_spin {
     bool in_full; /* it has its full length, so its outcome says whether that pays */
 };
 
+/* A yield can last a time slice of every other thread, and neither a timer, a signal nor a wake
+ * cuts it short. So a spin yields only if it has no deadline. This is one that forbids just that.
+ */
+#define PARK_SPIN_NO_YIELD (INT64_MAX - 1)
+
 void park_spin_begin(struct park_spin *spin, const void *address, enum park_spin_kind kind,
                      int64_t deadline);
 

@@ -7,9 +7,9 @@
  *
  * It records no owner: any thread may unlock it, and a thread that locks it twice waits for
  * another to do so. A running thread may overtake sleeping ones, but the first waiter is handed the
- * lock directly once it has been passed over for 1 ms, and often sooner. While threads retake a
- * lock faster than it can move between CPUs, a waiter may leave it to them for 0.2 ms. The last
- * user may free the mutex as soon as its own unlock returns. */
+ * lock directly once it has been passed over for 1 ms, and often sooner. Where running threads
+ * keep a lock so busy that a waiter only slows them down, it may leave the lock to them for 0.2 ms
+ * at a time. The last user may free the mutex as soon as its own unlock returns. */
 #ifndef PARK_MUTEX_H
 #define PARK_MUTEX_H
 
