@@ -8,9 +8,9 @@
  * set in between. Nothing bounds when that store becomes visible. So one queued thread looks at the
  * byte again, just after parking and then on timers that grow, until an unlock visits the queue.
  *
- * The nap. Running threads can keep the lock so busy that one more only slows them down.
- * A thread that has seen this parks without HAS_PARKED, as a watcher whose short
- * timer stands in for the bit. Any thread that parks without having seen it ends the nap. */
+ * The nap. Running threads can keep the lock so busy that one more only slows them down. A thread
+ * that has seen this parks without HAS_PARKED, as a watcher whose short timer stands in for the
+ * bit. Any thread that parks without having seen it ends the nap. */
 #include "mutex.h"
 
 #include "turn.h"
@@ -213,7 +213,8 @@ park_status park_mutex_contend(park_mutex *mutex, struct park_call *call)
         enum park_spin_result spun = spin_to_lock(mutex, &waiter, park_call_spin_deadline(call));
         if (spun == PARK_SPIN_WON)
             return PARK_OK;
-        bool hot = spun == PARK_SPIN_OUTRUN || (spun == PARK_SPIN_LOST && wakes >= FUTILE_WAKES);
+        bool hot = spun == PARK_SPIN_OUTRUN || (spun != PARK_SPIN_REFUSED && wakes >= FUTILE_WAKES);
+        waiter.hopeless = spun == PARK_SPIN_HOPELESS;
         enum role role = enqueue(mutex, &waiter, hot);
         if (role == OWNER)
             return PARK_OK;

@@ -52,6 +52,7 @@ struct park_waiter {
     int64_t parked_at;  /* for the first time in this call */
     int64_t turn_began; /* see turn.h */
     bool overtaken;     /* it has been woken, and found that another thread was quicker */
+    bool hopeless;      /* it hardly ever finds the lock free */
     bool napping;       /* as the watcher, it stands in for the has-parked bit */
     void *arg;
 };

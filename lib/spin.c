@@ -7,9 +7,9 @@
 #include "queue.h"
 
 enum {
-    SPIN_NS = 8000,          /* about what a sleep and its wake cost */
-    MIN_LOCK_SPIN_NS = 1500, /* a few cache misses of the holder's */
-    WAKE_SPIN_NS = 50000,    /* for the answer of a thread that has only just been woken */
+    SPIN_NS = 8000,         /* about what a sleep and its wake cost */
+    MIN_LOCK_SPIN_NS = 500, /* a few cache misses of the holder's */
+    WAKE_SPIN_NS = 50000,   /* for the answer of a thread that has only just been woken */
     STORE_SPIN_NS = 1000,
     BRIEF_SPIN_NS = 300,
     MAX_GAP_NS = 200,
@@ -20,6 +20,8 @@ enum {
 
     LOCK_YIELDS = 32,
     CROWD_YIELDS = 4,
+    SWITCHED_YIELD_NS = 50000,
+    FRESH_SPIN_NS = 2000,
     SLOW_YIELD_NS = 1000000,
     MIN_YIELD_BAN_NS = 1 << 22,
     MAX_YIELD_BAN_NS = 1 << 28,
@@ -121,6 +123,8 @@ static void plan_for_lock(struct park_spin *spin, unsigned cpus)
     const struct record *record = record_of(spin->address);
     if (!take_place(spin, cpus))
         return;
+    if (record->doubt >= MAX_DOUBT)
+        spin->failure = PARK_SPIN_HOPELESS;
     if (!try_in_full(spin)) {
         spin->until += BRIEF_SPIN_NS;
     } else if (record->doubt > TRUSTED_DOUBT) {
@@ -209,6 +213,12 @@ static void yield(struct park_spin *spin)
     spin->now = park_backend_now();
     if (spin->now - spin->began > SLOW_YIELD_NS)
         spin->yields = 0;
+    /* Other threads have run, so this wait says nothing about the lock, which may well have a new
+     * holder by now. */
+    if (is_for_lock(spin) && spin->now - before > SWITCHED_YIELD_NS) {
+        spin->until = spin->now + FRESH_SPIN_NS;
+        spin->in_full = false;
+    }
     if (spin->now - before > SLOW_YIELD_NS && !is_for_lock(spin))
         ban_yields(before, spin->now);
 }

@@ -21,9 +21,10 @@ enum park_spin_kind {
 
 enum park_spin_result {
     PARK_SPIN_WON,
-    PARK_SPIN_LOST,   /* the time ran out */
-    PARK_SPIN_OUTRUN, /* others keep the lock busy, and do better without this thread */
-    PARK_SPIN_REFUSED /* this process does not spin */
+    PARK_SPIN_LOST,     /* the time ran out */
+    PARK_SPIN_HOPELESS, /* the same, as it usually does: the lock is held for long */
+    PARK_SPIN_OUTRUN,   /* others keep the lock busy, and do better without this thread */
+    PARK_SPIN_REFUSED   /* this process does not spin */
 };
 
 struct park_spin {

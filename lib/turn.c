@@ -32,8 +32,8 @@ struct park_waiter *park_turn_take(struct park_bucket *bucket, struct park_waite
         /* The woken thread may take long to run, and nobody is passed over for that. The next turn
          * begins with the next wake. */
         next->turn_began = PARK_NEVER;
-    } else if (first->overtaken && is_overdue(next, now)) {
-        /* Waking did not work for the one ahead, so spare this one the attempt. */
+    } else if (first->overtaken && next->hopeless && is_overdue(next, now)) {
+        /* Waking did not work for the one ahead, and is unlikely to for this one. */
         next->overtaken = true;
         next->turn_began = next->parked_at;
     } else {

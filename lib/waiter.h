@@ -13,6 +13,7 @@ static inline void park_waiter_init(struct park_waiter *waiter, const void *addr
     waiter->kind = (uint8_t)kind;
     waiter->turn_began = PARK_NEVER;
     waiter->overtaken = false;
+    waiter->hopeless = false;
     waiter->napping = false;
     waiter->handed = false;
     waiter->more = false;

@@ -33,13 +33,13 @@ void park_spin_lost_race(struct park_spin *spin)
 
 enum park_spin_result park_spin_end(struct park_spin *spin, bool won)
 {
-    static const enum park_spin_result results[] = {PARK_SPIN_LOST, PARK_SPIN_OUTRUN,
-                                                    PARK_SPIN_REFUSED};
+    static const enum park_spin_result results[] = {PARK_SPIN_HOPELESS, PARK_SPIN_OUTRUN,
+                                                    PARK_SPIN_LOST, PARK_SPIN_REFUSED};
     if (won)
         return PARK_SPIN_WON;
     if (spin->kind == PARK_SPIN_FOR_SIGNAL || spin->kind == PARK_SPIN_FOR_STORE)
         return PARK_SPIN_LOST;
-    return results[(spin_policy.outrun + model_deviate(3)) % 3];
+    return results[(spin_policy.outrun + model_deviate(4)) % 4];
 }
 
 void park_spin_note_sleep(void)
