@@ -64,13 +64,16 @@ unit_names = [
   'mutex',
   'notification',
   'once',
+  'pace',
   'recursive_mutex',
   'rwmutex',
   'rwmutex_bias',
   'sem',
   'seqlock',
   'signals',
+  'turns',
   'types',
+  'yields',
 ]
 
 # A sanitizer brings its own malloc, and makes system calls of its own at any time.
@@ -78,20 +81,34 @@ if sanitizers == ['none']
   unit_names += ['malloc', 'syscalls']
 endif
 
-# lot_scale queues nodes of its own, through functions that the library does not export.
+# For tests that call functions which the library does not export.
 unit_internal_dep = declare_dependency(
   link_with: static_library('unit-libpark', objects: libpark.extract_all_objects(recursive: true)),
   include_directories: lib_inc,
 )
 
+# The library's own objects, with support/stage.c for a backend.
+unit_stage_dep = declare_dependency(
+  link_with: static_library('unit-stage', 'support/stage.c',
+    objects: libpark.extract_objects(park_core_sources, park_export_sources),
+    include_directories: [unit_inc, lib_inc],
+    c_args: unit_args,
+  ),
+  include_directories: lib_inc,
+  compile_args: park_config_args,
+)
+
+unit_libraries = {
+  'lot_scale': unit_internal_dep,
+  'pace': unit_internal_dep,
+  'turns': unit_stage_dep,
+  'yields': unit_stage_dep,
+}
+
 # Each test has a watchdog, which says more than meson's timeout would.
 foreach name : unit_names
   program = executable('unit-' + name, 'test_@0@.c'.format(name),
-    dependencies: [
-      unit_support_dep,
-      unit_runner_dep,
-      name == 'lot_scale' ? unit_internal_dep : park_dep,
-    ],
+    dependencies: [unit_support_dep, unit_runner_dep, unit_libraries.get(name, park_dep)],
   )
   test(name, program, args: unit_runner_args, suite: 'unit', timeout: 600)
 endforeach
