@@ -2,9 +2,9 @@
  * together than one of them alone. No thread can tell that from its own pace, which also changes
  * with its work. So the process tries it, and keeps what is faster.
  *
- * After a collision the inline path counts a thread's locks. A stretch from one collision to a
- * later one is hurried if little time passed per lock. The locks of all hurried stretches, over the
- * length of a phase, are that phase's rate.
+ * After a collision the inline path counts a thread's locks, in laps. The locks of all such
+ * threads, over the length of a phase, are that phase's rate. A thread is in a hurry if little time
+ * passed per lock in a stretch from one of its collisions to a later one.
  *
  *   BASELINE  nobody stands aside
  *   ASIDE     a thread that collides in a hurry naps. The phase is short unless the last one won.
@@ -16,14 +16,17 @@
 #include <park/detail/runtime.h>
 
 enum {
-    COUNTED_LOCKS = 1 << 20, /* then the inline path stops counting */
+    LAP_LOCKS = 512,
+    LAPS = 128, /* after a collision; then the inline path stops counting */
+    HURRIED_LAPS = 16384,
     MIN_STRETCH_LOCKS = 256,
     MAX_NS_PER_CPU = 75,     /* a slower pace is real work, and not cache misses on locks */
     MAX_CROWDED_NS = 500000, /* collisions further apart than this are no crowd */
+    HURRY_NS = 100000000,    /* many time slices, since the thread may be waiting for a CPU */
 
     BASELINE_NS = 1000000,
     TRIAL_NS = 3000000,
-    ASIDE_NS = 16000000,
+    ASIDE_NS = 32000000,
     FIRST_REST_NS = 1 << 21,
     REST_GROWTH = 4,
     MAX_REST_NS = 1 << 29
@@ -46,7 +49,14 @@ static struct {
     _Alignas(PARK_CACHE_LINE) uint32_t locks;
 } experiment;
 
-static PARK_THREAD_LOCAL int64_t stretch_began;
+struct pace {
+    int64_t stretch_began;
+    int64_t hurry_ends;
+    uint32_t laps; /* finished in this stretch */
+    uint32_t max_laps;
+};
+
+static PARK_THREAD_LOCAL struct pace pace;
 
 static void begin_phase(enum phase phase, int64_t now, int64_t length)
 {
@@ -92,35 +102,49 @@ static void advance(int64_t now)
     begin_phase(ASIDE, now, PARK_LOAD(&experiment.winning, PARK_RELAXED) ? ASIDE_NS : TRIAL_NS);
 }
 
-/* A stretch that began in an earlier phase counts with the share of its time that lies in this. */
-static void count_locks(int64_t now, int64_t span, int64_t locks)
+static void count_locks(uint32_t locks)
 {
-    int64_t in_phase = now - PARK_LOAD(&experiment.began, PARK_RELAXED);
-    if (in_phase <= 0 || PARK_LOAD(&experiment.phase, PARK_RELAXED) == REST)
-        return;
-    if (in_phase < span)
-        locks = locks * in_phase / span;
-    PARK_FETCH_ADD(&experiment.locks, (uint32_t)locks, PARK_RELAXED);
+    if (PARK_LOAD(&experiment.phase, PARK_RELAXED) != REST)
+        PARK_FETCH_ADD(&experiment.locks, locks, PARK_RELAXED);
+}
+
+void park_thread_finish_lap(void)
+{
+    struct pace *own = PARK_TLS(pace);
+    count_locks(LAP_LOCKS);
+    if (++own->laps < own->max_laps)
+        PARK_TLS(park_this_thread)->locks_to_count = LAP_LOCKS;
+}
+
+static uint32_t locks_in_this_lap(void)
+{
+    uint32_t left = PARK_TLS(park_this_thread)->locks_to_count;
+    return left == 0 ? 0 : LAP_LOCKS - left;
 }
 
 void park_pace_restart(int64_t now)
 {
-    PARK_TLS(park_this_thread)->locks_to_count = COUNTED_LOCKS;
-    *PARK_TLS(stretch_began) = now;
+    struct pace *own = PARK_TLS(pace);
+    count_locks(locks_in_this_lap());
+    own->stretch_began = now;
+    own->laps = 0;
+    own->max_laps = now < own->hurry_ends ? HURRIED_LAPS : LAPS;
+    PARK_TLS(park_this_thread)->locks_to_count = LAP_LOCKS;
 }
 
 bool park_pace_collide(int64_t now, unsigned cpus)
 {
-    uint32_t left = PARK_TLS(park_this_thread)->locks_to_count;
-    int64_t locks = COUNTED_LOCKS - left;
-    int64_t span = now - *PARK_TLS(stretch_began);
-    if (locks < MIN_STRETCH_LOCKS)
-        return false;
-    park_pace_restart(now);
-    if (left == 0 || span > locks * cpus * MAX_NS_PER_CPU)
-        return false;
-    count_locks(now, span, locks);
-    if (span > MAX_CROWDED_NS)
+    struct pace *own = PARK_TLS(pace);
+    int64_t locks = (int64_t)own->laps * LAP_LOCKS + locks_in_this_lap();
+    int64_t span = now - own->stretch_began;
+    if (PARK_TLS(park_this_thread)->locks_to_count == 0) {
+        park_pace_restart(now);
+    } else if (locks >= MIN_STRETCH_LOCKS) {
+        if (span <= MAX_CROWDED_NS && span <= locks * cpus * MAX_NS_PER_CPU)
+            own->hurry_ends = now + HURRY_NS;
+        park_pace_restart(now);
+    }
+    if (now >= own->hurry_ends)
         return false;
     advance(now);
     return PARK_LOAD(&experiment.phase, PARK_RELAXED) == ASIDE;
@@ -129,4 +153,5 @@ bool park_pace_collide(int64_t now, unsigned cpus)
 void park_pace_stop(void)
 {
     PARK_TLS(park_this_thread)->locks_to_count = 0;
+    PARK_TLS(pace)->hurry_ends = 0;
 }

@@ -80,9 +80,7 @@ PARK_API bool park_mutex_unlock_slow(park_mutex *mutex, bool fair);
 static inline bool park_mutex_lock_fast(park_mutex *mutex)
 {
     uint8_t unlocked = 0;
-    /* The library times a thread's locks while it contends. Otherwise this writes nothing. */
-    if (PARK_UNLIKELY(PARK_TLS(park_this_thread)->locks_to_count != 0))
-        PARK_TLS(park_this_thread)->locks_to_count--;
+    park_thread_count_lock();
     return PARK_CAS(&mutex->state, &unlocked, PARK_MUTEX_LOCKED, PARK_ACQUIRE);
 }
 

@@ -5,6 +5,8 @@
 #include "../../lib/spin.h"
 #include "scenario.h"
 
+#include <park/detail/runtime.h>
+
 enum {
     MAX_TURNS = 2
 };
@@ -43,6 +45,10 @@ enum park_spin_result park_spin_end(struct park_spin *spin, bool won)
 }
 
 void park_spin_note_sleep(void)
+{
+}
+
+void park_thread_finish_lap(void)
 {
 }
 
