@@ -38,6 +38,7 @@ struct park_call park_call_begin(const char *function, const void *address, park
     return (struct park_call){
         .deadline = deadline.ns,
         .interruptible = (flags & PARK_INTERRUPTIBLE) != 0,
+        .prompt = flags != 0 || deadline.ns != PARK_NEVER,
         .must_suspend = (flags & PARK_DETACH) != 0,
         .must_detach = (flags & PARK_DETACH) != 0,
     };

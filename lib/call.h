@@ -15,6 +15,9 @@ struct park_call {
     bool must_suspend; /* the thread's critical sections, before the next sleep */
     bool must_detach;  /* run the detach hook before the next sleep */
     bool suspended;
+    /* It must not yield: it has a deadline, must notice signals, holds the host's lock, or has
+     * been queued for a lock, so that others wait behind it and a hand-off may come. */
+    bool prompt;
     const park_hooks *hooks; /* the ones to attach through, if it has detached */
 };
 
@@ -27,11 +30,9 @@ static inline bool park_call_is_due(const struct park_call *call)
     return call->deadline != PARK_NEVER && park_backend_now() >= call->deadline;
 }
 
-/* A call that must notice signals, or that still holds the host's lock, must not yield. */
 static inline int64_t park_call_spin_deadline(const struct park_call *call)
 {
-    bool prompt = call->interruptible || call->must_detach;
-    return prompt && call->deadline == PARK_NEVER ? PARK_SPIN_NO_YIELD : call->deadline;
+    return call->prompt && call->deadline == PARK_NEVER ? PARK_SPIN_NO_YIELD : call->deadline;
 }
 
 /* What the call still waits for, it must get. */

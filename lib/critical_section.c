@@ -64,7 +64,7 @@ static void activate(park_critical_section *section, struct park_call *call)
 
 static struct park_call call_with_hooks(void)
 {
-    return (struct park_call){.deadline = PARK_NEVER, .must_detach = true};
+    return (struct park_call){.deadline = PARK_NEVER, .must_detach = true, .prompt = true};
 }
 
 static void activate_with_hooks(park_critical_section *section)

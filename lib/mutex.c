@@ -54,9 +54,6 @@ static enum park_spin_result spin_to_lock(park_mutex *mutex, const struct park_w
     struct park_spin spin;
     bool locked = false;
     enum park_spin_kind kind = waiter->overtaken ? PARK_SPIN_FOR_LOCK : PARK_SPIN_FOR_MUTEX;
-    /* A woken thread that yielded would hold up the queue, and its own hand-off. */
-    if (waiter->overtaken && deadline == PARK_NEVER)
-        deadline = PARK_SPIN_NO_YIELD;
     park_spin_begin(&spin, mutex, kind, deadline);
     while (!locked && park_spin_again(&spin)) {
         if (PARK_LOAD(&mutex->state, PARK_RELAXED) != 0)
@@ -225,6 +222,7 @@ park_status park_mutex_contend(park_mutex *mutex, struct park_call *call)
         if (waiter.handed || lock_with_duty(mutex, &waiter))
             return PARK_OK;
         waiter.overtaken = true;
+        call->prompt = true;
     }
     if (waiter.more)
         wake_first(park_bucket_lock(mutex), mutex);

@@ -73,6 +73,7 @@ static park_status sleep_while_blocked(park_rwmutex *rw, struct park_waiter *wai
         waiter->turn_began = now;
     park_queue_push(bucket, waiter);
     park_bucket_unlock(bucket);
+    call->prompt = true;
     park_status status = park_waiter_sleep(waiter, call, NULL, NULL);
     waiter->overtaken = true;
     return status;

@@ -90,6 +90,7 @@ static park_status sleep_while_held(park_rwmutex *rw, struct park_waiter *waiter
     } while (!PARK_CAS(&rw->state, &state, state | HAS_PARKED, PARK_RELAXED));
     bool next_in_line = park_turn_push(bucket, waiter, now) == waiter;
     park_bucket_unlock(bucket);
+    call->prompt = true;
 
     /* Only now have new readers stopped coming, so the last one may be about to leave. */
     if (next_in_line && (state & READERS))

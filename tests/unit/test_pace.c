@@ -23,8 +23,14 @@ static bool aside;
 /* As many locks as the inline path would count, and then a collision. */
 static void collide_after(int64_t ns_per_lock)
 {
-    uint32_t *left = &park_this_thread.locks_to_count;
-    *left = *left > locks_per_collision ? *left - locks_per_collision : 0;
+    for (uint32_t left = locks_per_collision; left > 0 && park_this_thread.locks_to_count > 0;) {
+        /* All but the last lock of a lap only subtract one. */
+        uint32_t *in_lap = &park_this_thread.locks_to_count;
+        uint32_t locks = left < *in_lap ? left : *in_lap;
+        *in_lap -= locks - 1;
+        park_thread_count_lock();
+        left -= locks;
+    }
     now += locks_per_collision * ns_per_lock;
     aside = park_pace_collide(now, cpus);
 }
@@ -136,6 +142,8 @@ Test(pace, threads_that_rarely_collide_never_stand_aside)
 Test(pace, a_slow_or_rare_collider_does_not_join_others_that_stand_aside)
 {
     time_until_change(helped);
+    park_pace_stop(); /* from here on, it plays a thread that has not been in a hurry */
+    collide_after(160);
     collide_after(160);
     cr_assert_not(aside);
     locks_per_collision = 11000;
@@ -144,6 +152,26 @@ Test(pace, a_slow_or_rare_collider_does_not_join_others_that_stand_aside)
     locks_per_collision = 2000;
     collide_after(50);
     cr_assert(aside);
+}
+
+Test(pace, a_thread_that_slows_down_for_good_stops_standing_aside)
+{
+    time_aside(helped, 100 * MS);
+    time_aside((struct load){400, 200}, 101 * MS);
+    cr_assert_eq(time_aside((struct load){400, 200}, SECOND), 0);
+}
+
+/* A thread that has the locks to itself collides with nobody. */
+Test(pace, locks_count_for_a_trial_before_their_thread_collides_again)
+{
+    time_until_change(helped);
+    for (int i = 0; i < 200000; i++)
+        park_thread_count_lock();
+    now += 3 * MS;
+    park_pace_restart(now);
+    time_until_change(helped);
+    time_until_change(helped);
+    cr_assert(time_until_change(helped) > 30 * MS);
 }
 
 Test(pace, a_thread_that_waits_for_signals_never_stands_aside)

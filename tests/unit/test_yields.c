@@ -98,17 +98,38 @@ Test(yields, an_interruptible_call_never_yields)
     require_no_yield_after_futile_wakes();
 }
 
-/* A call detaches before its first sleep, so it may yield after a futile wake. */
-Test(yields, a_call_that_has_yet_to_detach_never_yields)
+Test(yields, a_call_that_detaches_never_yields)
 {
     require_no_yield(wait_named("critical section"));
     use_form(PARK_FOREVER, PARK_DETACH);
     for_each_wait(TIMED, require_no_yield);
 }
 
-Test(yields, a_thread_that_was_woken_for_a_mutex_never_yields)
+Test(yields, a_thread_that_was_woken_for_a_lock_never_yields)
 {
     cr_assert_eq(yields_after_futile_wake("mutex"), 0);
+    cr_assert_eq(yields_after_futile_wake("writer behind a writer"), 0);
+    cr_assert_eq(yields_after_futile_wake("reader behind a writer"), 0);
+}
+
+static void wait_on_condition_for_an_hour(void *cond)
+{
+    park_mutex_lock(&subject.mutex);
+    REQUIRE_EQ(park_cond_wait_timed(cond, &subject.mutex, park_deadline_in(HOUR), 0), PARK_OK);
+    park_mutex_unlock(&subject.mutex);
+}
+
+Test(yields, a_timed_condition_wait_never_yields_to_relock)
+{
+    static park_cond cond;
+    start_actor(&waiters[0], wait_on_condition_for_an_hour, &cond);
+    park_mutex_lock(&subject.mutex);
+    park_cond_signal(&cond);
+    resume(&waiters[0]);
+    cr_assert(subject.mutex.state & PARK_MUTEX_HAS_PARKED);
+    park_mutex_unlock(&subject.mutex);
+    finish_actors(waiters, 1);
+    cr_assert_eq(stage.yields, 0);
 }
 
 Test(yields, a_timed_call_never_yields_for_a_bucket)
@@ -156,20 +177,18 @@ Test(yields, a_timed_call_never_yields_after_a_nap_that_outlasted_its_turn)
     cr_assert_eq(stage.yields, 0);
 }
 
-/* A writer behind readers spins twice: before it is queued, and after. */
-static void require_one_yield_per_spin(const struct wait_kind *kind)
+static void require_at_most_one_yield(const struct wait_kind *kind)
 {
-    int spins = kind == wait_named("writer behind a reader") ? 2 : 1;
     for (stage.cpus = 1; stage.cpus <= 2; stage.cpus++) {
         stage.now += HOUR; /* past any ban */
-        REQUIRE(yields_in_wait(kind) <= PARK_SPIN * spins);
+        REQUIRE(yields_in_wait(kind) <= PARK_SPIN);
     }
 }
 
-Test(yields, a_slow_yield_is_the_last_of_its_spin)
+Test(yields, a_slow_yield_is_the_last_of_its_call)
 {
     stage.yield_ns = 2 * MS;
-    for_each_wait(OWN_HOLD, require_one_yield_per_spin);
+    for_each_wait(OWN_HOLD, require_at_most_one_yield);
 }
 
 Test(yields, quick_yields_end_after_1_ms_in_all)
