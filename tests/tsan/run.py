@@ -72,7 +72,9 @@ class Builder:
 
 
 def run(command: Arguments, symbolize: bool) -> tuple[str, int]:
-    environment = {**os.environ, "TSAN_OPTIONS": f"{OPTIONS} symbolize={int(symbolize)}"}
+    # clang's runtime also takes common flags, such as abort_on_error, from UBSAN_OPTIONS.
+    environment = {**os.environ, "UBSAN_OPTIONS": "",
+                   "TSAN_OPTIONS": f"{OPTIONS} symbolize={int(symbolize)}"}
     done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True,
                           stderr=subprocess.STDOUT, check=False)
     return done.stdout, done.returncode

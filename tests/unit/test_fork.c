@@ -115,6 +115,8 @@ Test(fork, the_child_has_a_working_lot_whatever_the_other_threads_were_doing)
     join_all();
 }
 
+/* ThreadSanitizer does not intercept _Fork, so the child can inherit its runtime's locks held. */
+#ifndef PARK_UNDER_TSAN
 static void reset_by_hand(void)
 {
     park_after_fork();
@@ -123,14 +125,6 @@ static void reset_by_hand(void)
     REQUIRE_EQ(park_unpark_all(&subject), 0);
 }
 
-#ifdef PARK_UNDER_TSAN
-/* The sanitizer does not see _Fork, so in the child it takes the parent's threads for live ones. */
-const char *__tsan_default_suppressions(void)
-{
-    return "race:park_backend_after_fork\n";
-}
-#endif
-
 Test(fork, park_after_fork_resets_a_child_that_ran_no_handlers_and_may_be_repeated)
 {
     SPAWN_PARKED(park_on_address, &subject);
@@ -138,6 +132,7 @@ Test(fork, park_after_fork_resets_a_child_that_ran_no_handlers_and_may_be_repeat
     cr_assert_eq(park_unpark_all(&subject), 1);
     join_all();
 }
+#endif
 
 static atomic_bool forking;
 static struct worker *latecomer;
