@@ -144,7 +144,7 @@ static void plan_for_signal(struct park_spin *spin, unsigned cpus)
     own->woke_sleeper = false;
     if (cpus == 1)
         spin->yields = may_yield(spin) && try_in_full(spin) ? 1 : 0;
-    else if (take_place(spin, cpus))
+    else if (spin->kind == PARK_SPIN_FOR_GROUP || take_place(spin, cpus))
         spin->until += try_in_full(spin) ? full : BRIEF_SPIN_NS;
 }
 
@@ -161,7 +161,7 @@ static void plan(struct park_spin *spin)
         plan_for_lock(spin, cpus);
     } else {
         park_pace_stop();
-        if (spin->kind == PARK_SPIN_FOR_SIGNAL)
+        if (spin->kind != PARK_SPIN_FOR_CROWD)
             plan_for_signal(spin, cpus);
         else if (cpus > 1 && may_yield(spin))
             spin->yields = CROWD_YIELDS;
@@ -306,7 +306,7 @@ void park_spin_note_wake(void)
 enum park_spin_kind park_spin_kind_for_group(uint32_t threads)
 {
     unsigned cpus = usable_cpus(park_backend_now());
-    return cpus > 1 && threads > cpus ? PARK_SPIN_FOR_CROWD : PARK_SPIN_FOR_SIGNAL;
+    return cpus > 1 && threads > cpus ? PARK_SPIN_FOR_CROWD : PARK_SPIN_FOR_GROUP;
 }
 
 /* Revoking costs a cache miss for each CPU that reads, so more CPUs need a longer streak. */

@@ -15,6 +15,7 @@ enum park_spin_kind {
     PARK_SPIN_FOR_LOCK,   /* its holder is probably running */
     PARK_SPIN_FOR_MUTEX,  /* the same, straight after the inline path of a mutex has failed */
     PARK_SPIN_FOR_SIGNAL, /* another thread may be about to answer */
+    PARK_SPIN_FOR_GROUP,  /* the same, in a group that has a CPU for each, so all may spin */
     PARK_SPIN_FOR_CROWD,  /* for threads that may need this CPU, so it only yields */
     PARK_SPIN_FOR_STORE   /* for a store to leave another CPU's buffer */
 };
