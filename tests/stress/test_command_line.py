@@ -47,7 +47,7 @@ class CommandLine(unittest.TestCase):
         cases = [
             (["mutexx"], "unknown scenario 'mutexx'"),
             ([""], "unknown scenario ''"),
-            (["x" * 5000], "unknown scenario 'xxx"),
+            (["q" * 5000], "unknown scenario 'qqq"),
             (["--thread", "2"], "unknown option '--thread'"),
             (["--json=1"], "unknown option '--json=1'"),
             (["mutex", "--seed"], "--seed needs a value"),
