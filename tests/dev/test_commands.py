@@ -108,7 +108,7 @@ class Ci(Toy):
 
     def test_lint_still_runs_after_failed_tests(self) -> None:
         self.assertEqual(self.ci("echo 7 passed, 2 failed, 3 skipped; exit 1"),
-                         (1, "8 passed, 2 failed, 3 skipped"))
+                         (1, "8 passed, 2 failed"))
 
     def test_a_command_that_dies_fails(self) -> None:
         self.assertEqual(self.ci("echo 7 passed, 0 failed", "exit 9"), (1, "7 passed, 1 failed"))
