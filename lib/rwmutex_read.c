@@ -69,8 +69,8 @@ static park_status sleep_while_blocked(park_rwmutex *rw, struct park_waiter *wai
     }
     /* Readers are handed the lock all at once, which is costly, so their turn begins only
      * after a futile wake, or when a writer is handed the lock ahead of them. */
-    if (waiter->overtaken && waiter->turn_began == PARK_NEVER)
-        waiter->turn_began = now;
+    if (waiter->overtaken)
+        park_turn_begin(waiter, now);
     park_queue_push(bucket, waiter);
     park_bucket_unlock(bucket);
     call->prompt = true;

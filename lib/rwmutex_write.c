@@ -183,8 +183,8 @@ void park_rwmutex_unlock_slow(park_rwmutex *rw)
     if (handed)
         next = more_writers || readers ? WRITE_LOCKED | HAS_PARKED : WRITE_LOCKED;
     /* Readers that are passed over get no futile wake, so their turn must begin here. */
-    if (handed && readers && readers->turn_began > now)
-        readers->turn_began = now;
+    if (handed && readers)
+        park_turn_begin(readers, now);
     readers = handed ? NULL : park_queue_take_all(bucket, rw, PARK_QUEUE_READERS, false);
     PARK_STORE(&rw->state, next, PARK_RELEASE);
     park_bucket_unlock(bucket);

@@ -23,8 +23,7 @@ struct park_waiter *park_turn_take(struct park_bucket *bucket, struct park_waite
     struct park_waiter *next = park_queue_take(bucket, first, handed);
     if (handed)
         bucket->last_handoff = now;
-    if (first->turn_began > now)
-        first->turn_began = now;
+    park_turn_begin(first, now);
     if (!next || next->overtaken)
         return next;
 

@@ -13,6 +13,13 @@ enum {
     PARK_SHORT_TURN_NS = 250000 /* of a waiter that was overtaken, and is often still running */
 };
 
+/* A turn that has already begun goes on. */
+static inline void park_turn_begin(struct park_waiter *waiter, int64_t now)
+{
+    if (waiter->turn_began > now)
+        waiter->turn_began = now;
+}
+
 static inline bool park_turn_is_up(const struct park_waiter *waiter, int64_t now)
 {
     return now - waiter->turn_began >= (waiter->overtaken ? PARK_SHORT_TURN_NS : PARK_TURN_NS);
