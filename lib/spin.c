@@ -295,7 +295,9 @@ enum park_spin_result park_spin_end(struct park_spin *spin, bool won)
 
 void park_spin_note_sleep(void)
 {
-    park_pace_restart(park_backend_now());
+    /* A thread that never spins never asks for its pace, so its locks need no counting. */
+    if (PARK_SPIN && PARK_TLS(habits)->cpus > 1)
+        park_pace_restart(park_backend_now());
 }
 
 void park_spin_note_wake(void)
