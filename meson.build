@@ -31,9 +31,13 @@ endif
 subdir('include')
 subdir('backends')
 subdir('lib')
+subdir('lib/loop')
+subdir('lib/pthread')
 subdir('tools')
+subdir('docs')
 subdir('tests')
 subdir('bench')
+subdir('bench/loop')
 
 summary({
   'backend': park_backend,

@@ -11,6 +11,10 @@ if criterion_dep.found()
   subdir('tsan')
   subdir('install')
   subdir('dev')
+  subdir('loop')
+  subdir('pthread')
+  subdir('run')
+  subdir('adopt')
 endif
 
 if get_option('model').enabled()

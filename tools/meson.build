@@ -1,1 +1,2 @@
 subdir('stress')
+subdir('run')
