@@ -4,6 +4,7 @@
 #define PARK_LIB_CALL_H
 
 #include "backend.h"
+#include "observer.h"
 #include "spin.h"
 
 #include <park/wait.h>

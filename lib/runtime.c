@@ -1,9 +1,11 @@
-/* What belongs to the process rather than to a primitive: identity, misuse reports and fork. */
+/* What belongs to the process rather than to a primitive: identity, its observer, misuse reports
+ * and fork. */
 #include "tsan.h"
 
 #include "runtime.h"
 
 #include "backend.h"
+#include "observer.h"
 #include "queue.h"
 #include "rwmutex_slots.h"
 #include "spin.h"
@@ -14,6 +16,12 @@
 PARK_THREAD_LOCAL struct park_thread park_this_thread;
 
 unsigned park_fork_generation;
+
+#ifdef PARK_OBSERVABLE
+const struct park_observer *park_observer = &park_observer_1;
+#else
+const struct park_observer *park_observer;
+#endif
 
 static _Alignas(8) uint64_t last_thread_id;
 

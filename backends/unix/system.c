@@ -3,9 +3,11 @@
 
 #include "backend.h"
 #include "clock.h"
+#include "observer.h"
 
 #include <park/lot.h>
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <pthread.h>
 #include <sched.h>
@@ -71,3 +73,16 @@ __attribute__((constructor(101))) static void register_fork_handler(void)
     if (pthread_atfork(NULL, NULL, park_after_fork) != 0)
         park_backend_abort(failure, sizeof failure - 1);
 }
+
+#ifdef PARK_OBSERVABLE
+/* So that no program needs libdl for this. */
+#pragma weak dlsym
+
+/* In an executable, some linkers settle a weak reference as null instead of leaving it to the
+ * dynamic linker. A dlsym that fails allocates, so this asks only under park-run. */
+__attribute__((constructor(101))) static void find_observer(void)
+{
+    if (!park_observer && dlsym && getenv("PARK_RUN_SESSION"))
+        PARK_STORE(&park_observer, dlsym(RTLD_DEFAULT, "park_observer_1"), PARK_RELAXED);
+}
+#endif
