@@ -1,5 +1,6 @@
 # The algorithms: portable, and what the model checker runs.
 park_core_sources = files(
+  'async.c',
   'barrier.c',
   'bell.c',
   'call.c',

@@ -10,9 +10,13 @@
  *
  * The nap. Running threads can keep the lock so busy that one more only slows them down. A thread
  * that has seen this parks without HAS_PARKED, as a watcher whose short timer stands in for the
- * bit. Any thread that parks without having seen it ends the nap. */
+ * bit. Any thread that parks without having seen it ends the nap.
+ *
+ * An asynchronous waiter has the duty and watches like a thread, with its owner's timer. It never
+ * spins for the lock, so it never learns that the lock is hot, and never naps. */
 #include "mutex.h"
 
+#include "async.h"
 #include "turn.h"
 
 enum {
@@ -271,3 +275,64 @@ bool park_mutex_unlock_slow(park_mutex *mutex, bool fair)
     park_waiter_wake(first);
     return true;
 }
+
+static bool async_take(void *mutex, const struct park_waiter *waiter, uint64_t *bits)
+{
+    (void)bits;
+    return waiter ? lock_with_duty(mutex, waiter) : park_mutex_lock_fast(mutex);
+}
+
+static void watch_later(struct park_async_waiter *wait)
+{
+    wait->timer = park_deadline_in(wait->span).ns;
+    if (wait->span < PARK_NEVER / WATCH_GROWTH)
+        wait->span *= WATCH_GROWTH;
+}
+
+static bool async_enqueue(struct park_async_waiter *wait)
+{
+    park_mutex *mutex = wait->object;
+    int64_t now = park_backend_now();
+    struct park_bucket *bucket = park_bucket_lock(mutex);
+    enum role role = enqueue_marking(mutex, bucket, &wait->waiter, now);
+    park_bucket_unlock(bucket);
+    if (role == OWNER) {
+        wait->waiter.handed = true;
+        return false;
+    }
+    wait->span = FIRST_WATCH_NS;
+    if (role == WATCHER && erased_at_once(mutex, &wait->waiter))
+        wait->timer = now;
+    else if (role == WATCHER)
+        watch_later(wait);
+    return true;
+}
+
+static void async_tend(struct park_async_waiter *wait, struct park_bucket *bucket)
+{
+    if (look_after_queue(wait->object, bucket, &wait->waiter))
+        watch_later(wait);
+}
+
+static void async_leave(struct park_async_waiter *wait, struct park_bucket *bucket)
+{
+    leave_queue(wait->object, bucket, &wait->waiter);
+}
+
+static void async_pass_on(struct park_async_waiter *wait)
+{
+    park_mutex *mutex = wait->object;
+    if (wait->waiter.handed)
+        park_mutex_release(mutex);
+    else if (wait->waiter.more)
+        wake_first(park_bucket_lock(mutex), mutex);
+}
+
+const struct park_async_steps park_mutex_steps = {
+    .queue = PARK_QUEUE_MUTEX,
+    .take = async_take,
+    .enqueue = async_enqueue,
+    .tend = async_tend,
+    .leave = async_leave,
+    .pass_on = async_pass_on,
+};

@@ -1,3 +1,4 @@
+#include "async.h"
 #include "waiter.h"
 
 #include <park/notification.h>
@@ -25,21 +26,33 @@ static uint64_t spin_for_bits(park_notification *notification, int64_t deadline)
     return bits;
 }
 
-static park_status sleep_while_empty(park_notification *notification, struct park_waiter *waiter,
-                                     struct park_call *call)
+static void stop_listening(void *notification)
 {
-    park_status status = PARK_OK;
+    PARK_FETCH_SUB(&park_bucket_of(notification)->listeners, 1, PARK_RELAXED);
+}
+
+/* A waiter that it queues counts as a listener until stop_listening. */
+static bool enqueue_if_empty(park_notification *notification, struct park_waiter *waiter)
+{
     struct park_bucket *bucket = park_bucket_lock(notification);
     PARK_FETCH_ADD(&bucket->listeners, 1, PARK_SEQ_CST);
     bool empty = PARK_LOAD(&notification->pending, PARK_SEQ_CST) == 0;
     if (empty)
         park_queue_push(bucket, waiter);
     park_bucket_unlock(bucket);
-    if (empty) {
-        status = park_waiter_sleep(waiter, call, NULL, NULL);
-        waiter->overtaken = true;
-    }
-    PARK_FETCH_SUB(&bucket->listeners, 1, PARK_RELAXED);
+    if (!empty)
+        stop_listening(notification);
+    return empty;
+}
+
+static park_status sleep_while_empty(park_notification *notification, struct park_waiter *waiter,
+                                     struct park_call *call)
+{
+    if (!enqueue_if_empty(notification, waiter))
+        return PARK_OK;
+    park_status status = park_waiter_sleep(waiter, call, NULL, NULL);
+    waiter->overtaken = true;
+    stop_listening(notification);
     return status;
 }
 
@@ -62,3 +75,37 @@ park_status park_notification_wait_slow(park_notification *notification, uint64_
     }
     return park_call_end(&call, *bits != 0 ? PARK_OK : status);
 }
+
+static bool async_take(void *notification, const struct park_waiter *waiter, uint64_t *bits)
+{
+    (void)waiter;
+    *bits = park_notification_poll(notification);
+    return *bits != 0;
+}
+
+static bool async_enqueue(struct park_async_waiter *wait)
+{
+    return enqueue_if_empty(wait->object, &wait->waiter);
+}
+
+static void async_leave(struct park_async_waiter *wait, struct park_bucket *bucket)
+{
+    park_waiter_leave(&wait->waiter, bucket, NULL, NULL);
+}
+
+/* While bits are pending, no sender wakes anybody. */
+static void async_pass_on(struct park_async_waiter *wait)
+{
+    const park_notification *notification = wait->object;
+    if (PARK_LOAD(&notification->pending, PARK_RELAXED) != 0)
+        park_notification_wake_slow(notification);
+}
+
+const struct park_async_steps park_notification_steps = {
+    .queue = PARK_QUEUE_NOTIFICATION,
+    .take = async_take,
+    .enqueue = async_enqueue,
+    .dequeued = stop_listening,
+    .leave = async_leave,
+    .pass_on = async_pass_on,
+};

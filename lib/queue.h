@@ -31,8 +31,8 @@ enum park_queue_kind {
     PARK_QUEUE_WRITERS
 };
 
-/* On the waiting thread's stack. From the push until the ring of its bell, or until it takes
- * itself out, the bucket lock guards every field but the bell. */
+/* On the waiting thread's stack, or in a park_async. From the push until the ring of its bell, or
+ * until it takes itself out, the bucket lock guards every field but the bell. */
 struct park_waiter {
     /* What a wake touches shares one cache line. */
     _Alignas(PARK_CACHE_LINE) struct park_bell bell;
@@ -47,7 +47,9 @@ struct park_waiter {
     /* The first waiter of a queue keeps these for all of it. */
     struct park_waiter *next_queue;
     struct park_waiter *watcher; /* the one that wakes by a timer to look after the rest, if any */
-    size_t length;
+    uint32_t length;
+
+    bool async; /* it heads a park_async_waiter; constant */
 
     int64_t parked_at;  /* for the first time in this call */
     int64_t turn_began; /* see turn.h */

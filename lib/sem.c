@@ -1,3 +1,4 @@
+#include "async.h"
 #include "turn.h"
 
 #include <park/sem.h>
@@ -40,19 +41,24 @@ static void clear_has_parked(void *object)
     PARK_FETCH_AND(&sem->state, PARK_SEM_MAX, PARK_RELAXED);
 }
 
-static park_status sleep_while_empty(park_sem *sem, struct park_waiter *waiter,
-                                     struct park_call *call)
+static bool enqueue_if_empty(park_sem *sem, struct park_waiter *waiter)
 {
     int64_t now = park_backend_now();
     struct park_bucket *bucket = park_bucket_lock(sem);
     uint32_t state = 0;
     PARK_CAS(&sem->state, &state, PARK_SEM_HAS_PARKED, PARK_RELAXED);
-    if (state & PARK_SEM_MAX) {
-        park_bucket_unlock(bucket);
-        return PARK_OK;
-    }
-    park_turn_push(bucket, waiter, now);
+    bool empty = (state & PARK_SEM_MAX) == 0;
+    if (empty)
+        park_turn_push(bucket, waiter, now);
     park_bucket_unlock(bucket);
+    return empty;
+}
+
+static park_status sleep_while_empty(park_sem *sem, struct park_waiter *waiter,
+                                     struct park_call *call)
+{
+    if (!enqueue_if_empty(sem, waiter))
+        return PARK_OK;
     park_status status = park_waiter_sleep(waiter, call, clear_has_parked, sem);
     waiter->overtaken = true;
     return status;
@@ -75,3 +81,46 @@ park_status park_sem_wait_slow(park_sem *sem, park_deadline deadline, park_flags
     }
     return park_call_end(&call, taken ? PARK_OK : status);
 }
+
+static bool async_take(void *sem, const struct park_waiter *waiter, uint64_t *bits)
+{
+    (void)waiter;
+    (void)bits;
+    return park_sem_trywait(sem);
+}
+
+static bool async_enqueue(struct park_async_waiter *wait)
+{
+    return enqueue_if_empty(wait->object, &wait->waiter);
+}
+
+static void async_leave(struct park_async_waiter *wait, struct park_bucket *bucket)
+{
+    park_waiter_leave(&wait->waiter, bucket, clear_has_parked, wait->object);
+}
+
+/* Taking the permit and posting it again would do too, but could make a trywait fail meanwhile. */
+static void async_pass_on(struct park_async_waiter *wait)
+{
+    park_sem *sem = wait->object;
+    if (wait->waiter.handed) {
+        park_sem_post(sem);
+        return;
+    }
+    int64_t now = park_backend_now();
+    struct park_bucket *bucket = park_bucket_lock(sem);
+    struct park_waiter *next =
+        park_sem_value(sem) != 0 ? park_queue_first(bucket, sem, PARK_QUEUE_SEM) : NULL;
+    if (next && !park_turn_take(bucket, next, false, now))
+        clear_has_parked(sem);
+    park_bucket_unlock(bucket);
+    park_waiter_wake(next);
+}
+
+const struct park_async_steps park_sem_steps = {
+    .queue = PARK_QUEUE_SEM,
+    .take = async_take,
+    .enqueue = async_enqueue,
+    .leave = async_leave,
+    .pass_on = async_pass_on,
+};

@@ -1,5 +1,7 @@
 #include "waiter.h"
 
+#include "async.h"
+
 void park_waiter_spin(struct park_waiter *waiter, enum park_spin_kind kind, int64_t deadline)
 {
     struct park_spin spin;
@@ -37,6 +39,14 @@ struct park_bucket *park_waiter_reclaim(struct park_waiter *waiter)
     return NULL;
 }
 
+void park_waiter_leave(struct park_waiter *waiter, struct park_bucket *bucket,
+                       void (*emptied)(void *object), void *object)
+{
+    if (!park_queue_remove(bucket, waiter) && emptied)
+        emptied(object);
+    park_bucket_unlock(bucket);
+}
+
 park_status park_waiter_sleep(struct park_waiter *waiter, struct park_call *call,
                               void (*emptied)(void *object), void *object)
 {
@@ -44,15 +54,25 @@ park_status park_waiter_sleep(struct park_waiter *waiter, struct park_call *call
     struct park_bucket *bucket = status == PARK_OK ? NULL : park_waiter_reclaim(waiter);
     if (!bucket)
         return PARK_OK;
-    if (!park_queue_remove(bucket, waiter) && emptied)
-        emptied(object);
-    park_bucket_unlock(bucket);
+    park_waiter_leave(waiter, bucket, emptied, object);
     return status;
+}
+
+/* The ring lets the owner end the wait and reuse its memory, so the waker is copied first. */
+__attribute__((noinline)) static void wake_async(struct park_async_waiter *wait)
+{
+    park_async_waker waker = wait->waker;
+    park_bell_ring(&wait->waiter.bell);
+    waker.wake(waker.first, waker.second);
 }
 
 void park_waiter_wake(struct park_waiter *waiter)
 {
-    if (waiter && park_bell_ring(&waiter->bell))
+    if (!waiter)
+        return;
+    if (PARK_UNLIKELY(waiter->async))
+        wake_async((struct park_async_waiter *)waiter);
+    else if (park_bell_ring(&waiter->bell))
         park_spin_note_wake();
 }
 

@@ -17,6 +17,7 @@ static inline void park_waiter_init(struct park_waiter *waiter, const void *addr
     waiter->napping = false;
     waiter->handed = false;
     waiter->more = false;
+    waiter->async = false;
 }
 
 /* Spins on the bell of a queued waiter. */
@@ -30,9 +31,13 @@ park_status park_waiter_doze(struct park_waiter *waiter, struct park_call *call,
  * for the ring, and returns null. */
 struct park_bucket *park_waiter_reclaim(struct park_waiter *waiter);
 
+/* Takes out a queued waiter that gives up, and unlocks the bucket. If it was the last of its queue,
+ * this first calls `emptied(object)`, unless that is null. */
+void park_waiter_leave(struct park_waiter *waiter, struct park_bucket *bucket,
+                       void (*emptied)(void *object), void *object);
+
 /* Sleeps until a queued waiter is out of its queue. Returns PARK_OK if and only if a waker took it.
- * If it gives up as the last of its queue, it calls `emptied(object)` under the bucket lock, unless
- * that is null. */
+ * Otherwise it leaves as above. */
 park_status park_waiter_sleep(struct park_waiter *waiter, struct park_call *call,
                               void (*emptied)(void *object), void *object);
 
