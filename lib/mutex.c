@@ -208,6 +208,7 @@ static park_status sleep_in_queue(park_mutex *mutex, struct park_waiter *waiter,
 
 park_status park_mutex_contend(park_mutex *mutex, struct park_call *call)
 {
+    PARK_OBSERVE_WAIT(mutex, PARK_WAIT_MUTEX, call->deadline != PARK_NEVER);
     struct park_waiter waiter;
     park_waiter_init(&waiter, mutex, PARK_QUEUE_MUTEX);
     for (unsigned wakes = 0; !park_call_is_due(call); wakes++) {

@@ -41,6 +41,7 @@ static void wait_for_runner(park_once *once)
                         once);
     }
 
+    PARK_OBSERVE_WAIT(once, PARK_WAIT_ONCE, false);
     struct park_call call = {.deadline = PARK_NEVER};
     struct park_waiter waiter;
     park_waiter_init(&waiter, once, PARK_QUEUE_ONCE);

@@ -9,6 +9,11 @@ struct park_bucket *park_bucket_of(const void *address)
     return &buckets[(uintptr_t)address % PARK_BUCKETS];
 }
 
+bool park_is_in_bucket(const void *address)
+{
+    return (uintptr_t)address - (uintptr_t)buckets < sizeof buckets;
+}
+
 struct park_bucket *park_bucket_lock(const void *address)
 {
     struct park_bucket *bucket = park_bucket_of(address);

@@ -72,6 +72,9 @@ struct park_bucket *park_bucket_of(const void *address);
 struct park_bucket *park_bucket_lock(const void *address);
 void park_bucket_unlock(struct park_bucket *bucket);
 
+/* Tells the lot's own locks from the application's. */
+bool park_is_in_bucket(const void *address);
+
 /* Null if nobody waits. It takes one step for each other queue in the bucket, however long. */
 struct park_waiter *park_queue_first(struct park_bucket *bucket, const void *address,
                                      enum park_queue_kind kind);

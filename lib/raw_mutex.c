@@ -1,5 +1,7 @@
 #include "backend.h"
 #include "bell.h"
+#include "observer.h"
+#include "queue.h"
 #include "runtime.h"
 #include "spin.h"
 
@@ -81,6 +83,7 @@ static void sleep_while_locked(park_raw_mutex *mutex)
 
 void park_raw_mutex_lock_slow(park_raw_mutex *mutex)
 {
+    PARK_OBSERVE_WAIT_IF(!park_is_in_bucket(mutex), mutex, PARK_WAIT_RAW_MUTEX, false);
     while (!spin_to_lock(mutex))
         sleep_while_locked(mutex);
 }

@@ -83,6 +83,7 @@ static park_status sleep_while_blocked(park_rwmutex *rw, struct park_waiter *wai
 __attribute__((noinline)) static park_status contend(park_rwmutex *rw, enum attempt attempt,
                                                      park_deadline deadline, park_flags flags)
 {
+    PARK_OBSERVE_WAIT(rw, PARK_WAIT_READ, deadline.ns != PARK_NEVER);
     struct park_call call = park_call_begin("park_rwmutex_rlock_timed", rw, deadline, flags);
     struct park_waiter waiter;
     park_waiter_init(&waiter, rw, PARK_QUEUE_READERS);

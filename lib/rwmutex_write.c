@@ -117,6 +117,7 @@ static void pass_duty(const park_rwmutex *rw)
 
 park_status park_rwmutex_lock_slow(park_rwmutex *rw, park_deadline deadline, park_flags flags)
 {
+    PARK_OBSERVE_WAIT(rw, PARK_WAIT_WRITE, deadline.ns != PARK_NEVER);
     struct park_call call = park_call_begin("park_rwmutex_lock_timed", rw, deadline, flags);
     struct writer writer = {.rw = rw};
     struct park_waiter *waiter = &writer.waiter;

@@ -25,6 +25,7 @@ static void sleep_while_writing(park_seqlock *lock)
 
 uint32_t park_seqlock_wait_slow(park_seqlock *lock)
 {
+    PARK_OBSERVE_WAIT(lock, PARK_WAIT_SEQLOCK, false);
     for (;;) {
         struct park_spin spin;
         uint32_t state;
