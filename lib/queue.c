@@ -1,8 +1,12 @@
 #include "queue.h"
 
+#include "debug.h"
+
 _Static_assert(sizeof(struct park_bucket) == PARK_CACHE_LINE, "a bucket fills one cache line");
 
 static struct park_bucket buckets[PARK_BUCKETS];
+
+const struct park_debug_layout park_debug_layout = PARK_DEBUG_LAYOUT(buckets);
 
 struct park_bucket *park_bucket_of(const void *address)
 {
