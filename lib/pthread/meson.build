@@ -1,0 +1,57 @@
+# It relies on the layouts and symbol versions of glibc, and is loaded where a sanitizer's runtime
+# would have to be. Where it is not built, `libpark_pthread` stays unset.
+preload_obstacle = ''
+if park_backend != 'futex'
+  preload_obstacle = 'the futex backend'
+elif get_option('b_sanitize') != 'none'
+  preload_obstacle = 'a build without a sanitizer'
+elif get_option('default_library') == 'static' and not get_option('b_staticpic')
+  preload_obstacle = 'position-independent code'
+elif host_machine.cpu_family() not in ['x86_64', 'aarch64'] or cc.sizeof('void *') != 8
+  preload_obstacle = 'x86-64 or aarch64'
+elif not cc.compiles('#include <features.h>\nint a[__GLIBC_PREREQ(2, 34) ? 1 : -1];',
+                     name: 'glibc 2.34')
+  preload_obstacle = 'glibc 2.34 or later'
+endif
+if preload_obstacle != ''
+  message('libpark-pthread.so is not built: it needs ' + preload_obstacle)
+  subdir_done()
+endif
+
+# The library holds all of libpark, with a sleep of its own.
+preload_borrowed = [park_core_sources, park_export_sources]
+foreach source : park_backend_sources
+  if import('fs').name(source) != 'sleep.c'
+    preload_borrowed += source
+  endif
+endforeach
+
+preload_map = meson.current_source_dir() / 'preload.map'
+
+libpark_pthread = shared_library('park-pthread',
+  'c11.c',
+  'fork.c',
+  'glibc.c',
+  'posix_barrier.c',
+  'posix_cond.c',
+  'posix_mutex.c',
+  'posix_once.c',
+  'posix_rwlock.c',
+  'sleep.c',
+  'thread.c',
+  'wait.c',
+  objects: libpark.extract_objects(preload_borrowed),
+  include_directories: [public_inc, lib_inc],
+  # Cleanup handlers must run for C++ exceptions too, and libpark's types overlay glibc's.
+  c_args: park_config_args + strict_args + [
+    '-D_GNU_SOURCE', '-fexceptions', '-fasynchronous-unwind-tables', '-fno-strict-aliasing'],
+  dependencies: threads_dep,
+  gnu_symbol_visibility: 'hidden',
+  # Symbolic: a program that exports a static libpark must not lend this library half of its lot.
+  link_args: ['-Wl,--version-script=' + preload_map, '-Wl,-Bsymbolic', '-Wl,-z,nodelete',
+              '-Wl,-z,now'],
+  link_depends: preload_map,
+  # Link-time optimisation would part each .symver from its function.
+  override_options: ['b_lto=false'],
+  install: true,
+)

@@ -1,0 +1,58 @@
+/* Resets the lot before any of the program's fork handlers runs in the child. Those run in the
+ * order of registration, and other libraries' constructors run before ours, so ours is registered
+ * by whichever registration comes first. */
+#include "glibc.h"
+#include "thread.h"
+
+#include <park/detail/atomic.h>
+#include <park/lot.h>
+
+#include <errno.h>
+
+typedef void handler(void);
+
+PARK_API int preload_register_atfork(handler *prepare, handler *parent, handler *child,
+                                     void *library);
+PARK_API int preload_atfork(handler *prepare, handler *parent, handler *child);
+PARK_API pid_t preload_fork_without_handlers(void);
+
+static void reset_child(void)
+{
+    preload_cached_tid = PRELOAD_NO_TID;
+    park_after_fork();
+}
+
+int preload_register_atfork(handler *prepare, handler *parent, handler *child, void *library)
+{
+    static bool registered;
+    /* Threads that race here each register it, which keeps it ahead of both their handlers. */
+    if (!PARK_LOAD(&registered, PARK_ACQUIRE)) {
+        if (GLIBC(__register_atfork)(NULL, NULL, reset_child, NULL) != 0)
+            return ENOMEM;
+        PARK_STORE(&registered, true, PARK_RELEASE);
+    }
+    /* libpark's constructor asks for this, here and in libpark.so. A second reset would forget the
+     * threads that the handlers in between have started. */
+    if (child == park_after_fork && !prepare && !parent)
+        return 0;
+    return GLIBC(__register_atfork)(prepare, parent, child, library);
+}
+EXPORT(preload_register_atfork, __register_atfork, GLIBC_2_3_2);
+
+/* Programs of today have a pthread_atfork of their own, which calls the function above. */
+int preload_atfork(handler *prepare, handler *parent, handler *child)
+{
+    return preload_register_atfork(prepare, parent, child, NULL);
+}
+#ifdef HAS_FIRST_VERSIONS_OF_THEIR_OWN
+EXPORT_OLD(preload_atfork, pthread_atfork, GLIBC_FIRST);
+#endif
+
+pid_t preload_fork_without_handlers(void)
+{
+    pid_t child = GLIBC(_Fork)();
+    if (child == 0)
+        reset_child();
+    return child;
+}
+EXPORT(preload_fork_without_handlers, _Fork, GLIBC_2_34);

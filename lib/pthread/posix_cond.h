@@ -1,0 +1,18 @@
+/* A pthread condition variable, ours or glibc's. Results are those of the POSIX functions. */
+#ifndef PRELOAD_POSIX_COND_H
+#define PRELOAD_POSIX_COND_H
+
+#include "wait.h"
+
+#include <pthread.h>
+
+/* Until `time` on the variable's own clock, or for ever if that is null. */
+int preload_cond_await(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct timespec *time,
+                       const void *caller);
+
+PARK_API int preload_cond_init(pthread_cond_t *cond, const pthread_condattr_t *attributes);
+PARK_API int preload_cond_destroy(pthread_cond_t *cond);
+PARK_API int preload_cond_signal(pthread_cond_t *cond);
+PARK_API int preload_cond_broadcast(pthread_cond_t *cond);
+
+#endif

@@ -1,0 +1,17 @@
+#include "thread.h"
+
+#include <pthread.h>
+#include <time.h>
+
+PARK_THREAD_LOCAL pid_t preload_cached_tid = PRELOAD_NO_TID;
+
+/* Linux names a thread's CPU clock by the complement of its id, above three bits of type. Unlike
+ * gettid, this makes no system call for a sandbox to refuse, and in the child of a vfork, which
+ * shares the cache with its parent, it gives the parent's id. */
+pid_t preload_find_tid(void)
+{
+    clockid_t clock;
+    pthread_getcpuclockid(pthread_self(), &clock);
+    preload_cached_tid = (pid_t)(~(unsigned)clock >> 3);
+    return preload_cached_tid;
+}

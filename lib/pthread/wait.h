@@ -1,0 +1,67 @@
+/* One wait for a pthread object: what a diagnosis needs to know of it, and what POSIX asks of its
+ * sleep beyond what libpark does, which is to follow the wall clock and to be cancelled. */
+#ifndef PRELOAD_WAIT_H
+#define PRELOAD_WAIT_H
+
+#include <park/wait.h>
+
+#include <time.h>
+
+/* In an exported function: where the program called it. */
+#define CALLER __builtin_return_address(0)
+
+enum preload_kind {
+    PRELOAD_MUTEX,
+    PRELOAD_READ_LOCK,
+    PRELOAD_WRITE_LOCK,
+    PRELOAD_COND,
+    PRELOAD_BARRIER,
+    PRELOAD_ONCE
+};
+
+/* When to give up. A null `time` is never, as it is to glibc. */
+struct preload_timeout {
+    clockid_t clock;
+    const struct timespec *time;
+};
+
+#define NO_TIMEOUT ((struct preload_timeout){CLOCK_REALTIME, NULL})
+
+static inline bool preload_clock_is_valid(clockid_t clock)
+{
+    return clock == CLOCK_REALTIME || clock == CLOCK_MONOTONIC;
+}
+
+static inline bool preload_timeout_is_valid(struct preload_timeout timeout)
+{
+    return !timeout.time || (preload_clock_is_valid(timeout.clock) && timeout.time->tv_nsec >= 0 &&
+                             timeout.time->tv_nsec < 1000000000);
+}
+
+struct preload_wait {
+    const void *object; /* the program's */
+    enum preload_kind kind;
+    const void *caller;
+    bool timed;
+
+    /* For the libpark call that waits. Any result but PARK_OK is then a timeout. */
+    park_deadline deadline;
+    park_flags flags;
+
+    int64_t wall_deadline; /* of CLOCK_REALTIME, or PARK_NEVER */
+    struct preload_wait *outer;
+};
+
+/* The innermost wait of the calling thread, or null. */
+extern PARK_THREAD_LOCAL struct preload_wait *preload_this_wait
+    __attribute__((visibility("hidden")));
+
+/* `timeout` must be valid. */
+void preload_wait_begin(struct preload_wait *wait, const void *object, enum preload_kind kind,
+                        const void *caller, struct preload_timeout timeout);
+void preload_wait_end(struct preload_wait *wait);
+
+/* CLOCK_REALTIME in nanoseconds. */
+int64_t preload_wall_now(void);
+
+#endif
