@@ -11,6 +11,7 @@
 #ifndef PARK_COND_H
 #define PARK_COND_H
 
+#include <park/annotations.h>
 #include <park/mutex.h>
 
 PARK_BEGIN_DECLS
@@ -23,12 +24,13 @@ typedef struct park_cond {
 } park_cond;
 
 /* Unlocks `mutex`, waits for a signal, and locks it again. Aborts if it is not locked. */
-PARK_API void park_cond_wait(park_cond *cond, park_mutex *mutex);
+PARK_API void park_cond_wait(park_cond *cond, park_mutex *mutex) PARK_REQUIRES(mutex);
 
 /* The mutex is locked again whatever the result. A call that consumes a signal returns PARK_OK.
  * With PARK_DETACH, `mutex` may be one that the innermost critical section holds. */
 PARK_API park_status park_cond_wait_timed(park_cond *cond, park_mutex *mutex,
-                                          park_deadline deadline, park_flags flags);
+                                          park_deadline deadline, park_flags flags)
+    PARK_REQUIRES(mutex);
 
 /* The same with any lock: it calls `unlock(lock)` once, waits, and calls `relock(lock)` once. */
 PARK_API park_status park_cond_wait_with(park_cond *cond, void (*unlock)(void *lock),

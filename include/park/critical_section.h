@@ -28,11 +28,13 @@ typedef struct park_critical_section {
     bool active;            /* its mutexes are held; if not, neither are any outer section's */
 } park_critical_section;
 
-PARK_INLINE void park_critical_section_begin(park_critical_section *section, park_mutex *mutex);
+/* Locks `mutex`, and makes `section` the calling thread's innermost one. */
+PARK_INLINE void park_critical_section_begin(park_critical_section *section, park_mutex *mutex)
+    PARK_ASSERTS(mutex);
 
-/* The two may come in either order, and may be the same mutex. */
+/* The same with two mutexes. They may come in either order, and may be the same mutex. */
 PARK_API void park_critical_section_begin2(park_critical_section *section, park_mutex *a,
-                                           park_mutex *b);
+                                           park_mutex *b) PARK_ASSERTS(a) PARK_ASSERTS(b);
 
 /* Aborts unless `section` is the calling thread's innermost one and is not suspended. */
 PARK_INLINE void park_critical_section_end(park_critical_section *section);

@@ -30,10 +30,11 @@ enum {
 /* Sets the event and wakes every waiter. Setting it again changes nothing. */
 PARK_INLINE void park_event_notify(park_event *event);
 
+/* Whether it is set. Never yields or sleeps. */
 PARK_INLINE bool park_event_is_set(const park_event *event);
 
+/* Wait until it is set. */
 PARK_INLINE void park_event_wait(park_event *event);
-
 PARK_INLINE park_status park_event_wait_timed(park_event *event, park_deadline deadline,
                                               park_flags flags);
 

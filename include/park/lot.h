@@ -1,4 +1,4 @@
-/* The parking lot: a queue of sleeping threads for every address, to build primitives of your own.
+/* park_lot: a queue of sleeping threads for every address, to build primitives of your own.
  *
  *     uint8_t closed = 0;                              __atomic_store_n(&gate, 1, ...);
  *     while (__atomic_load_n(&gate, ...) == closed)    park_unpark_all(&gate);
@@ -29,6 +29,7 @@ PARK_API park_status park_wait(const void *address, const void *expected, size_t
 PARK_API park_status park_wait_if(const void *address, bool (*should_park)(void *arg), void *arg,
                                   park_deadline deadline, park_flags flags);
 
+/* What park_unpark_one tells its callback. */
 typedef struct park_unparked {
     void *arg;  /* what the dequeued thread passed, or null if there was none */
     bool found; /* a thread was dequeued */

@@ -23,8 +23,7 @@ PARK_BEGIN_DECLS
  *   0                    unlocked
  *   LOCKED               locked; the unlock need not visit the lot
  *   LOCKED | HAS_PARKED  locked; the unlock must visit the lot
- *   HAS_PARKED           the same, for an instant: a cheap unlock subtracted 1 and is adding it
- * back
+ *   HAS_PARKED           the same, while a cheap unlock adds back the 1 that it subtracted
  *
  * Threads can be queued in every state, because an unlock clears HAS_PARKED when it wakes
  * one. Whenever the queue is not empty, one of these holds, so no wake is lost:
@@ -36,7 +35,7 @@ PARK_BEGIN_DECLS
  *     erase it, so that thread watches the byte until an unlock has visited the lot.
  *
  * The other six bits are zero. The inline paths leave any other value to the library. */
-typedef struct park_mutex {
+typedef struct PARK_LOCKABLE park_mutex {
     uint8_t state;
 } park_mutex;
 
@@ -45,24 +44,25 @@ enum {
     PARK_MUTEX_HAS_PARKED = 2
 };
 
-PARK_INLINE void park_mutex_lock(park_mutex *mutex);
+/* Waits until it is free, and locks it. */
+PARK_INLINE void park_mutex_lock(park_mutex *mutex) PARK_LOCKS(mutex);
 
 /* Locks it if it is free. Never spins, yields or sleeps. */
-PARK_INLINE PARK_MUST_CHECK bool park_mutex_trylock(park_mutex *mutex);
+PARK_INLINE PARK_MUST_CHECK bool park_mutex_trylock(park_mutex *mutex) PARK_LOCKS_IF(true, mutex);
 
 /* The caller owns the mutex if and only if the result is PARK_OK. */
 PARK_INLINE park_status park_mutex_lock_timed(park_mutex *mutex, park_deadline deadline,
-                                              park_flags flags);
+                                              park_flags flags) PARK_LOCKS_IF(false, mutex);
 
 /* Aborts if the mutex is not locked. */
-PARK_INLINE void park_mutex_unlock(park_mutex *mutex);
+PARK_INLINE void park_mutex_unlock(park_mutex *mutex) PARK_UNLOCKS(mutex);
 
 /* Unlocks it, or returns false if it was not locked. */
-PARK_INLINE bool park_mutex_try_unlock(park_mutex *mutex);
+PARK_INLINE bool park_mutex_try_unlock(park_mutex *mutex) PARK_UNLOCKS(mutex);
 
 /* Unlocks it, and if a thread is parked, makes the first one the owner, so that nobody overtakes.
  * The lock then lies idle until that thread runs, which costs throughput. */
-PARK_INLINE void park_mutex_unlock_fair(park_mutex *mutex);
+PARK_INLINE void park_mutex_unlock_fair(park_mutex *mutex) PARK_UNLOCKS(mutex);
 
 /* Whether any thread holds it at this instant. For assertions: it orders nothing. */
 PARK_INLINE bool park_mutex_is_locked(const park_mutex *mutex);

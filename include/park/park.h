@@ -10,10 +10,12 @@
 #ifndef PARK_PARK_H
 #define PARK_PARK_H
 
+#include <park/annotations.h>
 #include <park/barrier.h>
 #include <park/cond.h>
 #include <park/critical_section.h>
 #include <park/event.h>
+#include <park/guard.h>
 #include <park/lot.h>
 #include <park/mutex.h>
 #include <park/notification.h>

@@ -17,7 +17,7 @@ PARK_BEGIN_DECLS
  *
  * A waiter pushes its node only while LOCKED is set, so the owner's unlock sees it. Only the owner
  * removes a node, and a waiter stays until it is told that its node is out. */
-typedef struct park_raw_mutex {
+typedef struct PARK_LOCKABLE park_raw_mutex {
     uintptr_t state;
 } park_raw_mutex;
 
@@ -25,13 +25,15 @@ enum {
     PARK_RAW_MUTEX_LOCKED = 1
 };
 
-PARK_INLINE void park_raw_mutex_lock(park_raw_mutex *mutex);
+/* Waits until it is free, and locks it. */
+PARK_INLINE void park_raw_mutex_lock(park_raw_mutex *mutex) PARK_LOCKS(mutex);
 
 /* Locks it if it is free. Never yields or sleeps. */
-PARK_INLINE PARK_MUST_CHECK bool park_raw_mutex_trylock(park_raw_mutex *mutex);
+PARK_INLINE PARK_MUST_CHECK bool park_raw_mutex_trylock(park_raw_mutex *mutex)
+    PARK_LOCKS_IF(true, mutex);
 
 /* Aborts if the mutex is not locked. */
-PARK_INLINE void park_raw_mutex_unlock(park_raw_mutex *mutex);
+PARK_INLINE void park_raw_mutex_unlock(park_raw_mutex *mutex) PARK_UNLOCKS(mutex);
 
 #ifdef PARK_DEFINE_INLINES
 

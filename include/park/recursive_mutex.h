@@ -11,23 +11,26 @@ PARK_BEGIN_DECLS
 
 /* Only the holder of `mutex` writes the other two fields. Any thread may read `owner`, and finds
  * its own id there only if it wrote it. */
-typedef struct park_recursive_mutex {
+typedef struct PARK_LOCKABLE park_recursive_mutex {
     park_mutex mutex;
     uint32_t reentries; /* locks beyond the first */
     uint64_t owner __attribute__((aligned(8)));
 } park_recursive_mutex;
 
-/* All three abort if the owner already holds it 2^32 times. */
-PARK_INLINE void park_recursive_mutex_lock(park_recursive_mutex *mutex);
-PARK_INLINE PARK_MUST_CHECK bool park_recursive_mutex_trylock(park_recursive_mutex *mutex);
+/* Lock it as the park_mutex calls do, or at once if the calling thread holds it. All three abort if
+ * the owner already holds it 2^32 times. */
+PARK_INLINE void park_recursive_mutex_lock(park_recursive_mutex *mutex) PARK_LOCKS(mutex);
+PARK_INLINE PARK_MUST_CHECK bool park_recursive_mutex_trylock(park_recursive_mutex *mutex)
+    PARK_LOCKS_IF(true, mutex);
 PARK_INLINE park_status park_recursive_mutex_lock_timed(park_recursive_mutex *mutex,
-                                                        park_deadline deadline, park_flags flags);
+                                                        park_deadline deadline, park_flags flags)
+    PARK_LOCKS_IF(false, mutex);
 
 /* Aborts if the calling thread does not hold the mutex. */
-PARK_INLINE void park_recursive_mutex_unlock(park_recursive_mutex *mutex);
+PARK_INLINE void park_recursive_mutex_unlock(park_recursive_mutex *mutex) PARK_UNLOCKS(mutex);
 
 /* Unlocks it once, or returns false if the calling thread does not hold it. */
-PARK_INLINE bool park_recursive_mutex_try_unlock(park_recursive_mutex *mutex);
+PARK_INLINE bool park_recursive_mutex_try_unlock(park_recursive_mutex *mutex) PARK_UNLOCKS(mutex);
 
 /* Whether the calling thread holds it. */
 PARK_INLINE bool park_recursive_mutex_is_held(const park_recursive_mutex *mutex);

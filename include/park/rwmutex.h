@@ -26,7 +26,7 @@ PARK_BEGIN_DECLS
  * HAS_PARKED is set only while the lock is held, and never together with BIASED. A write unlock
  * wakes all readers and one writer, and clears HAS_PARKED. If more writers are queued, the woken
  * one sets it again as it locks or parks. */
-typedef struct park_rwmutex {
+typedef struct PARK_LOCKABLE park_rwmutex {
     uintptr_t state;
 } park_rwmutex;
 
@@ -37,21 +37,21 @@ enum {
 };
 
 /* The write lock. The try form never waits for a holder. Unlock aborts if it is not held. */
-PARK_INLINE void park_rwmutex_lock(park_rwmutex *rw);
-PARK_INLINE PARK_MUST_CHECK bool park_rwmutex_trylock(park_rwmutex *rw);
+PARK_INLINE void park_rwmutex_lock(park_rwmutex *rw) PARK_LOCKS(rw);
+PARK_INLINE PARK_MUST_CHECK bool park_rwmutex_trylock(park_rwmutex *rw) PARK_LOCKS_IF(true, rw);
 PARK_INLINE park_status park_rwmutex_lock_timed(park_rwmutex *rw, park_deadline deadline,
-                                                park_flags flags);
-PARK_INLINE void park_rwmutex_unlock(park_rwmutex *rw);
+                                                park_flags flags) PARK_LOCKS_IF(false, rw);
+PARK_INLINE void park_rwmutex_unlock(park_rwmutex *rw) PARK_UNLOCKS(rw);
 
 /* A read lock, likewise. The try form also fails while a parked writer stops new readers. */
-PARK_INLINE void park_rwmutex_rlock(park_rwmutex *rw);
-PARK_INLINE PARK_MUST_CHECK bool park_rwmutex_tryrlock(park_rwmutex *rw);
+PARK_INLINE void park_rwmutex_rlock(park_rwmutex *rw) PARK_RLOCKS(rw);
+PARK_INLINE PARK_MUST_CHECK bool park_rwmutex_tryrlock(park_rwmutex *rw) PARK_RLOCKS_IF(true, rw);
 PARK_INLINE park_status park_rwmutex_rlock_timed(park_rwmutex *rw, park_deadline deadline,
-                                                 park_flags flags);
-PARK_INLINE void park_rwmutex_runlock(park_rwmutex *rw);
+                                                 park_flags flags) PARK_RLOCKS_IF(false, rw);
+PARK_INLINE void park_rwmutex_runlock(park_rwmutex *rw) PARK_RUNLOCKS(rw);
 
 /* Turns the write lock into a read lock with no writer in between, and lets waiting readers in. */
-PARK_INLINE void park_rwmutex_downgrade(park_rwmutex *rw);
+PARK_INLINE void park_rwmutex_downgrade(park_rwmutex *rw) PARK_UNLOCKS(rw) PARK_RLOCKS(rw);
 
 #ifdef PARK_DEFINE_INLINES
 

@@ -22,7 +22,7 @@ PARK_BEGIN_DECLS
  *            lock, by a reader or writer that then joins the queue.
  *   bits 2+  the number of finished writes
  */
-typedef struct park_seqlock {
+typedef struct PARK_LOCKABLE park_seqlock {
     uint32_t state;
 } park_seqlock;
 
@@ -33,13 +33,13 @@ enum {
 };
 
 /* Excludes other writers. */
-PARK_INLINE void park_seqlock_lock_write(park_seqlock *lock);
+PARK_INLINE void park_seqlock_lock_write(park_seqlock *lock) PARK_LOCKS(lock);
 
 /* Ends a write, so that overlapping readers retry. Aborts if no write is in progress. */
-PARK_INLINE void park_seqlock_unlock_write(park_seqlock *lock);
+PARK_INLINE void park_seqlock_unlock_write(park_seqlock *lock) PARK_UNLOCKS(lock);
 
 /* Ends a write that changed nothing, so that readers need not retry. Aborts likewise. */
-PARK_INLINE void park_seqlock_abandon_write(park_seqlock *lock);
+PARK_INLINE void park_seqlock_abandon_write(park_seqlock *lock) PARK_UNLOCKS(lock);
 
 /* Waits out a write in progress, asleep if it is long, and returns a ticket for end_read. */
 PARK_INLINE uint32_t park_seqlock_begin_read(park_seqlock *lock);

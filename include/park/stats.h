@@ -1,4 +1,4 @@
-/* Counts of what the slow paths have done, for benchmarks and diagnosis. */
+/* park_stats: counts of what the slow paths have done, for benchmarks and diagnosis. */
 #ifndef PARK_STATS_H
 #define PARK_STATS_H
 
@@ -6,6 +6,7 @@
 
 PARK_BEGIN_DECLS
 
+/* What park_stat can count. */
 typedef enum park_stat_id {
     PARK_STAT_PARKS = 0,    /* threads that joined a queue of the lot */
     PARK_STAT_WAKES = 1,    /* threads that another thread took off a queue */

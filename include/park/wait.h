@@ -1,4 +1,8 @@
-/* What every blocking call shares: deadlines, flags, results and the host runtime's hooks. */
+/* park_deadline: what every blocking call shares, which is deadlines, flags, results and hooks.
+ *
+ *     if (park_event_wait_timed(&done, park_deadline_in(50000000), 0) == PARK_TIMEOUT)
+ *         puts("not done after 50 ms");
+ */
 #ifndef PARK_WAIT_H
 #define PARK_WAIT_H
 
@@ -6,12 +10,18 @@
 
 PARK_BEGIN_DECLS
 
+/* The result of a timed call. */
 typedef enum park_status {
     PARK_OK = 0,
     PARK_TIMEOUT = 1, /* the deadline has passed */
     PARK_AGAIN = 2,   /* park_wait and park_wait_if only: the check failed, so nothing slept */
     PARK_INTR = 3     /* a signal ended a PARK_INTERRUPTIBLE wait */
 } park_status;
+
+#if defined(__clang__) && !defined(__cplusplus) && !defined(PARK_NO_THREAD_SAFETY)
+/* The same int. -Wthread-safety follows a comparison with a literal, but not with an enumerator. */
+#define PARK_OK 0
+#endif
 
 /* A point on the monotonic clock. Setting the wall clock does not move it. A timed call that can
  * succeed at once does so even when its deadline has passed. */

@@ -21,6 +21,24 @@
 #define PARK_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define PARK_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+/* Attributes of clang's -Wthread-safety. */
+#if defined(__clang__) && !defined(PARK_NO_THREAD_SAFETY)
+#define PARK_ANALYSIS(...) __attribute__((__VA_ARGS__))
+#else
+#define PARK_ANALYSIS(...)
+#endif
+
+/* For libpark's own locks, whose bodies the analysis cannot follow. */
+#define PARK_LOCKABLE PARK_ANALYSIS(capability("mutex"))
+#define PARK_TRUSTED(...) PARK_ANALYSIS(__VA_ARGS__, no_thread_safety_analysis)
+#define PARK_LOCKS(lock) PARK_TRUSTED(acquire_capability(lock))
+#define PARK_LOCKS_IF(result, lock) PARK_TRUSTED(try_acquire_capability(result, lock))
+#define PARK_UNLOCKS(lock) PARK_TRUSTED(release_capability(lock))
+#define PARK_RLOCKS(lock) PARK_TRUSTED(acquire_shared_capability(lock))
+#define PARK_RLOCKS_IF(result, lock) PARK_TRUSTED(try_acquire_shared_capability(result, lock))
+#define PARK_RUNLOCKS(lock) PARK_TRUSTED(release_shared_capability(lock))
+#define PARK_ASSERTS(lock) PARK_TRUSTED(assert_capability(lock))
+
 /* glibc allocates on a thread's first use of dynamic TLS, and no lock may allocate. Other C
  * libraries allocate it up front, and musl refuses initial-exec in a library loaded by dlopen. */
 #ifdef __GLIBC__

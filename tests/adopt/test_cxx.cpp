@@ -1,0 +1,292 @@
+#include <park/park.hpp>
+
+#include <criterion/criterion.h>
+
+#include <array>
+#include <atomic>
+#include <limits>
+#include <shared_mutex>
+#include <stdexcept>
+#include <thread>
+#include <vector>
+
+using namespace std::chrono_literals;
+using std::chrono::steady_clock;
+using std::chrono::system_clock;
+
+extern "C" void harness_start(void);
+
+TestSuite(cxx, .init = harness_start);
+
+namespace
+{
+
+template <class Type, class Native>
+constexpr bool is_thin = sizeof(Type) == sizeof(Native) && std::is_trivially_destructible_v<Type> &&
+                         !std::is_copy_constructible_v<Type> && !std::is_move_assignable_v<Type>;
+static_assert(is_thin<park::mutex, park_mutex> && is_thin<park::raw_mutex, park_raw_mutex>);
+static_assert(is_thin<park::recursive_mutex, park_recursive_mutex>);
+static_assert(is_thin<park::rwmutex, park_rwmutex> && is_thin<park::cond, park_cond>);
+static_assert(is_thin<park::event, park_event> && is_thin<park::once, park_once>);
+static_assert(is_thin<park::sem, park_sem> && is_thin<park::barrier, park_barrier>);
+static_assert(is_thin<park::notification, park_notification>);
+
+struct everything {
+    park::mutex mutex;
+    park::recursive_mutex recursive;
+    park::rwmutex rw;
+    park::cond cond;
+    park::sem sem{3};
+    park::barrier barrier{2};
+    park::seqlock<int> seqlock{7};
+};
+[[maybe_unused]] constexpr everything needs_no_code_to_start{};
+
+/* A quarter of the monotonic clock's speed, so one sleep is never enough. */
+struct slow_clock {
+    using duration = std::chrono::nanoseconds;
+    using time_point = std::chrono::time_point<slow_clock>;
+    static time_point now()
+    {
+        return time_point(duration(park_now() / 4));
+    }
+};
+
+constexpr int THREADS = 4;
+constexpr int ROUNDS = 2000;
+
+void together(const std::function<void(int)> &body)
+{
+    park::barrier start(THREADS);
+    std::vector<std::thread> threads(THREADS);
+    for (int i = 0; i < THREADS; i++) {
+        threads[i] = std::thread([&, i] {
+            start.arrive_and_wait();
+            body(i);
+        });
+    }
+    for (std::thread &thread : threads)
+        thread.join();
+}
+
+/* Runs `wait` on a thread, and `end_it` once that thread has parked or given up. */
+bool outlasts(const std::function<bool()> &wait, const std::function<void()> &end_it)
+{
+    const uint64_t parks = park_stat(PARK_STAT_PARKS);
+    std::atomic<bool> returned{false};
+    bool succeeded = false;
+    std::thread waiter([&] {
+        succeeded = wait();
+        returned = true;
+    });
+    while (park_stat(PARK_STAT_PARKS) == parks && !returned)
+        std::this_thread::yield();
+    end_it();
+    waiter.join();
+    return succeeded;
+}
+
+/* `attempt(time)` can never succeed. It runs on another thread than the one that holds the lock. */
+template <class For, class Until> void expect_timeouts(For attempt_for, Until attempt_until)
+{
+    bool early = false;
+    std::thread([&] {
+        const auto steady = steady_clock::now() + 2ms;
+        early = attempt_for(2ms) || steady_clock::now() < steady;
+        const auto slow = slow_clock::now() + 1ms;
+        early = early || attempt_until(slow) || slow_clock::now() < slow;
+    }).join();
+    cr_assert_not(early);
+}
+
+#define EXPECT_TIMEOUTS(prefix)                                          \
+    expect_timeouts([&](auto time) { return bool(prefix##_for(time)); }, \
+                    [&](auto time) { return bool(prefix##_until(time)); })
+
+} // namespace
+
+Test(cxx, scoped_lock_takes_every_kind_in_either_order)
+{
+    park::mutex a;
+    park::raw_mutex b;
+    park::recursive_mutex c;
+    park::rwmutex d;
+    int count = 0;
+    together([&](int thread) {
+        for (int round = 0; round < ROUNDS; round++) {
+            if (thread % 2) {
+                const std::scoped_lock held(a, b, c, d);
+                count++;
+            } else {
+                const std::scoped_lock held(d, c, b, a);
+                const std::lock_guard again(c);
+                count++;
+            }
+        }
+    });
+    cr_assert_eq(count, THREADS * ROUNDS);
+}
+
+Test(cxx, shared_lock_admits_readers_and_no_writer)
+{
+    park::rwmutex rw;
+    park::barrier all_inside(THREADS);
+    std::atomic<int> writers{0};
+    together([&](int) {
+        const std::shared_lock held(rw);
+        all_inside.arrive_and_wait();
+        writers += int(std::unique_lock(rw, std::try_to_lock).owns_lock());
+    });
+    cr_assert_eq(writers, 0);
+
+    rw.lock();
+    cr_assert_not(std::shared_lock(rw, 1ms).owns_lock());
+    rw.downgrade();
+    const std::shared_lock adopted(rw, std::adopt_lock);
+    cr_assert(std::shared_lock(rw, system_clock::now()).owns_lock());
+}
+
+Test(cxx, guards_hold_for_their_lifetime)
+{
+    park::mutex a;
+    park::mutex b;
+    park::rwmutex rw;
+    {
+        const park::guard held(a);
+        const park::read_guard reading(rw);
+        cr_assert(park_mutex_is_locked(a.native_handle()));
+        cr_assert_eq(rw.native_handle()->state, PARK_RWMUTEX_READER);
+    }
+    {
+        const park::critical_section outer(a);
+        const park::critical_section inner(b, a);
+        cr_assert(park_mutex_is_locked(a.native_handle()) && !b.try_lock());
+    }
+    cr_assert(std::try_lock(a, b, rw) == -1);
+}
+
+Test(cxx, no_timed_call_gives_up_before_its_own_clock_says_so)
+{
+    everything all;
+    park::event event;
+    park::sem empty;
+    park::notification notification;
+    const std::scoped_lock held(all.mutex, all.recursive, all.rw);
+    EXPECT_TIMEOUTS(all.mutex.try_lock);
+    EXPECT_TIMEOUTS(all.recursive.try_lock);
+    EXPECT_TIMEOUTS(all.rw.try_lock);
+    EXPECT_TIMEOUTS(all.rw.try_lock_shared);
+    EXPECT_TIMEOUTS(event.wait);
+    EXPECT_TIMEOUTS(empty.try_acquire);
+    EXPECT_TIMEOUTS(notification.wait);
+
+    park::mutex mutex;
+    std::unique_lock lock(mutex);
+    const auto never = [] { return false; };
+    expect_timeouts([&](auto time) { return all.cond.wait_for(lock, time, never); },
+                    [&](auto time) { return all.cond.wait_until(lock, time, never); });
+    cr_assert(all.cond.wait_for(lock, 1ms) == std::cv_status::timeout);
+    cr_assert(park_mutex_is_locked(mutex.native_handle()));
+}
+
+Test(cxx, the_longest_times_wait_instead_of_overflowing)
+{
+    using hours_point = std::chrono::time_point<system_clock, std::chrono::hours>;
+    const std::chrono::duration<double> infinity(std::numeric_limits<double>::infinity());
+    park::mutex mutex;
+    const auto unlock = [&] { mutex.unlock(); };
+    mutex.lock();
+    cr_assert(outlasts([&] { return mutex.try_lock_for(std::chrono::hours::max()); }, unlock));
+    cr_assert(outlasts([&] { return mutex.try_lock_for(infinity); }, unlock));
+    cr_assert(outlasts([&] { return mutex.try_lock_until(hours_point::max()); }, unlock));
+    cr_assert(
+        outlasts([&] { return mutex.try_lock_until(steady_clock::time_point::max()); }, unlock));
+    cr_assert_eq(park::deadline_in(std::chrono::hours::max()).ns, PARK_FOREVER.ns);
+}
+
+Test(cxx, a_time_that_has_passed_still_takes_what_is_free)
+{
+    const std::chrono::duration<double> not_a_number(std::numeric_limits<double>::quiet_NaN());
+    park::mutex mutex;
+    cr_assert(mutex.try_lock_until(system_clock::time_point::min()));
+    cr_assert_not(mutex.try_lock_until(system_clock::time_point::min()));
+    cr_assert_not(mutex.try_lock_for(std::chrono::hours::min()));
+    cr_assert_not(mutex.try_lock_for(not_a_number));
+    cr_assert_eq(park::detail::nanoseconds(std::chrono::duration<int, std::pico>(1001)), 2);
+}
+
+Test(cxx, each_wait_ends_when_it_is_given_what_it_waits_for)
+{
+    park::event event;
+    park::sem sem;
+    park::notification notification;
+    cr_assert(
+        outlasts([&] { return event.wait_for(1h) && event.is_set(); }, [&] { event.notify(); }));
+    cr_assert(outlasts([&] { return sem.try_acquire_for(1h); }, [&] { sem.release(); }));
+    cr_assert_not(sem.try_acquire());
+    cr_assert(
+        outlasts([&] { return notification.wait_for(1h) == 5; }, [&] { notification.signal(5); }));
+    cr_assert_eq(notification.poll(), 0);
+}
+
+template <class Mutex, class Lock> static void expect_wake()
+{
+    Mutex mutex;
+    park::cond changed;
+    bool ready = false;
+    const auto wait = [&] {
+        Lock lock(mutex);
+        changed.wait(lock, [&] { return ready; });
+        return ready;
+    };
+    cr_assert(outlasts(wait, [&] {
+        const std::lock_guard held(mutex);
+        ready = true;
+        changed.notify_one();
+    }));
+}
+
+Test(cxx, a_condition_waits_with_any_lock)
+{
+    expect_wake<park::mutex, std::unique_lock<park::mutex>>();
+    expect_wake<park::rwmutex, std::shared_lock<park::rwmutex>>();
+    expect_wake<std::mutex, std::unique_lock<std::mutex>>();
+}
+
+Test(cxx, an_exception_leaves_once_to_the_next_caller)
+{
+    park::once once;
+    std::atomic<int> caught{0};
+    int runs = 0;
+    const auto flaky = [&runs](std::unique_ptr<int> failures) {
+        if (runs++ < *failures)
+            throw std::runtime_error("not yet");
+    };
+    together([&](int) {
+        try {
+            once.call(flaky, std::make_unique<int>(2));
+        } catch (const std::runtime_error &) {
+            caught++;
+        }
+    });
+    cr_assert_eq(caught, 2);
+    cr_assert_eq(runs, 3);
+}
+
+Test(cxx, a_seqlock_value_is_never_torn)
+{
+    using row = std::array<int, 33>;
+    park::seqlock<row> shared;
+    std::atomic<int> torn{0};
+    together([&](int thread) {
+        for (int round = 1; round <= 10 * ROUNDS; round++) {
+            row mine = shared.load();
+            torn += int(mine.front() != mine.back());
+            mine.fill(round);
+            if (thread % 2)
+                shared.store(mine);
+        }
+    });
+    cr_assert_eq(torn, 0);
+    cr_assert_eq(shared.load().back(), 10 * ROUNDS);
+}
