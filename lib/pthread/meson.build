@@ -26,7 +26,8 @@ foreach source : park_backend_sources
   endif
 endforeach
 
-preload_map = meson.current_source_dir() / 'preload.map'
+preload_map = configure_file(input: 'preload.map.in', output: 'preload.map', configuration: {
+  'FIRST': host_machine.cpu_family() == 'x86_64' ? 'GLIBC_2.2.5' : 'GLIBC_2.17'})
 
 libpark_pthread = shared_library('park-pthread',
   'c11.c',
@@ -48,8 +49,8 @@ libpark_pthread = shared_library('park-pthread',
   dependencies: threads_dep,
   gnu_symbol_visibility: 'hidden',
   # Symbolic: a program that exports a static libpark must not lend this library half of its lot.
-  link_args: ['-Wl,--version-script=' + preload_map, '-Wl,-Bsymbolic', '-Wl,-z,nodelete',
-              '-Wl,-z,now'],
+  link_args: ['-Wl,--version-script=' + meson.current_build_dir() / 'preload.map',
+              '-Wl,-Bsymbolic', '-Wl,-z,nodelete', '-Wl,-z,now'],
   link_depends: preload_map,
   # Link-time optimisation would part each .symver from its function.
   override_options: ['b_lto=false'],

@@ -1,7 +1,6 @@
 /* pthread_barrier_t on a park_barrier. */
 #include "glibc.h"
 #include "layout.h"
-#include "wait.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -41,10 +40,6 @@ int preload_barrier_wait(pthread_barrier_t *barrier)
 {
     if (view(barrier)->glibc_count != 0)
         return GLIBC(pthread_barrier_wait)(barrier);
-    struct preload_wait wait;
-    preload_wait_begin(&wait, barrier, PRELOAD_BARRIER, CALLER, NO_TIMEOUT);
-    bool last = park_barrier_wait(&view(barrier)->word);
-    preload_wait_end(&wait);
-    return last ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
+    return park_barrier_wait(&view(barrier)->word) ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
 }
 EXPORT_MOVED(preload_barrier_wait, pthread_barrier_wait, GLIBC_FIRST);

@@ -69,7 +69,7 @@ static void on_cancel(void *argument)
     struct sleeper *sleeper = argument;
     withdraw(sleeper);
     preload_wait_end(&sleeper->wait);
-    preload_mutex_return(sleeper->mutex, sleeper->wait.caller);
+    preload_mutex_return(sleeper->mutex);
 }
 
 static park_status await_signal(struct sleeper *sleeper, bool next_in_line)
@@ -93,8 +93,7 @@ static park_status await_signal(struct sleeper *sleeper, bool next_in_line)
 }
 
 /* The thread is queued before it unlocks, so no later signal misses it. */
-static int wait_in_lot(pthread_cond_t *cond, pthread_mutex_t *mutex, struct preload_timeout timeout,
-                       const void *caller)
+static int wait_in_lot(pthread_cond_t *cond, pthread_mutex_t *mutex, struct preload_timeout timeout)
 {
     if (!preload_timeout_is_valid(timeout))
         return EINVAL;
@@ -112,20 +111,20 @@ static int wait_in_lot(pthread_cond_t *cond, pthread_mutex_t *mutex, struct prel
         withdraw(&sleeper);
         return error;
     }
-    preload_wait_begin(&sleeper.wait, cond, PRELOAD_COND, caller, timeout);
+    preload_wait_begin(&sleeper.wait, timeout);
+    sleeper.wait.cancellable = true;
     park_status status = await_signal(&sleeper, next_in_line);
     preload_wait_end(&sleeper.wait);
 
-    error = preload_mutex_return(mutex, caller);
+    error = preload_mutex_return(mutex);
     return error == 0 && status != PARK_OK ? ETIMEDOUT : error;
 }
 
-int preload_cond_await(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct timespec *time,
-                       const void *caller)
+int preload_cond_await(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct timespec *time)
 {
     if (is_ours(cond)) {
         clockid_t clock = view(cond)->monotonic ? CLOCK_MONOTONIC : CLOCK_REALTIME;
-        return wait_in_lot(cond, mutex, (struct preload_timeout){clock, time}, caller);
+        return wait_in_lot(cond, mutex, (struct preload_timeout){clock, time});
     }
     int error = preload_mutex_give_to_glibc(mutex);
     if (error != 0)
@@ -136,14 +135,14 @@ int preload_cond_await(pthread_cond_t *cond, pthread_mutex_t *mutex, const struc
 
 int preload_cond_wait(pthread_cond_t *cond, pthread_mutex_t *mutex)
 {
-    return preload_cond_await(cond, mutex, NULL, CALLER);
+    return preload_cond_await(cond, mutex, NULL);
 }
 EXPORT(preload_cond_wait, pthread_cond_wait, GLIBC_2_3_2);
 
 int preload_cond_timedwait(pthread_cond_t *cond, pthread_mutex_t *mutex,
                            const struct timespec *time)
 {
-    return preload_cond_await(cond, mutex, time, CALLER);
+    return preload_cond_await(cond, mutex, time);
 }
 EXPORT(preload_cond_timedwait, pthread_cond_timedwait, GLIBC_2_3_2);
 
@@ -151,7 +150,7 @@ int preload_cond_clockwait(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid
                            const struct timespec *time)
 {
     if (is_ours(cond))
-        return wait_in_lot(cond, mutex, (struct preload_timeout){clock, time}, CALLER);
+        return wait_in_lot(cond, mutex, (struct preload_timeout){clock, time});
     int error = preload_mutex_give_to_glibc(mutex);
     return error != 0 ? error : GLIBC(pthread_cond_clockwait)(cond, mutex, clock, time);
 }
@@ -241,14 +240,14 @@ EXPORT_OLD(preload_old_cond_destroy, pthread_cond_destroy, GLIBC_FIRST);
 
 int preload_old_cond_wait(pthread_cond_t *cond, pthread_mutex_t *mutex)
 {
-    return wait_in_lot(cond, mutex, NO_TIMEOUT, CALLER);
+    return wait_in_lot(cond, mutex, NO_TIMEOUT);
 }
 EXPORT_OLD(preload_old_cond_wait, pthread_cond_wait, GLIBC_FIRST);
 
 int preload_old_cond_timedwait(pthread_cond_t *cond, pthread_mutex_t *mutex,
                                const struct timespec *time)
 {
-    return wait_in_lot(cond, mutex, (struct preload_timeout){CLOCK_REALTIME, time}, CALLER);
+    return wait_in_lot(cond, mutex, (struct preload_timeout){CLOCK_REALTIME, time});
 }
 EXPORT_OLD(preload_old_cond_timedwait, pthread_cond_timedwait, GLIBC_FIRST);
 

@@ -7,8 +7,7 @@
 #include <pthread.h>
 
 /* Until `time` on the variable's own clock, or for ever if that is null. */
-int preload_cond_await(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct timespec *time,
-                       const void *caller);
+int preload_cond_await(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct timespec *time);
 
 PARK_API int preload_cond_init(pthread_cond_t *cond, const pthread_condattr_t *attributes);
 PARK_API int preload_cond_destroy(pthread_cond_t *cond);

@@ -10,6 +10,7 @@
 #include "thread.h"
 
 #include "mutex.h"
+#include "observer.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -61,6 +62,7 @@ static bool become_holder(pthread_mutex_t *mutex)
     if (kind == PTHREAD_MUTEX_RECURSIVE)
         mutex->__data.__count = 1;
     set_holder(mutex, preload_tid());
+    PARK_OBSERVE_HOLD(mutex, PARK_WAIT_MUTEX);
     return true;
 }
 
@@ -72,13 +74,14 @@ static int lock_again(pthread_mutex_t *mutex)
     return 0;
 }
 
-static int wait_for_word(pthread_mutex_t *mutex, struct preload_timeout timeout, const void *caller)
+static int wait_for_word(pthread_mutex_t *mutex, struct preload_timeout timeout)
 {
     /* glibc looks at the time only once it has to wait, and at its seconds first. */
     if (!preload_timeout_is_valid(timeout))
         return timeout.time->tv_sec < 0 ? ETIMEDOUT : EINVAL;
+    PARK_OBSERVE_WAIT(mutex, PARK_WAIT_MUTEX, timeout.time != NULL);
     struct preload_wait wait;
-    preload_wait_begin(&wait, mutex, PRELOAD_MUTEX, caller, timeout);
+    preload_wait_begin(&wait, timeout);
     park_status status = park_mutex_lock_slow(preload_mutex_word(mutex), wait.deadline, wait.flags);
     preload_wait_end(&wait);
     return status == PARK_OK ? 0 : ETIMEDOUT;
@@ -86,18 +89,17 @@ static int wait_for_word(pthread_mutex_t *mutex, struct preload_timeout timeout,
 
 /* After a first try for the word, which has `taken` it or not. */
 __attribute__((noinline)) static int finish_lock(pthread_mutex_t *mutex, bool taken,
-                                                 struct preload_timeout timeout, const void *caller)
+                                                 struct preload_timeout timeout)
 {
     if (!taken) {
-        int error = wait_for_word(mutex, timeout, caller);
+        int error = wait_for_word(mutex, timeout);
         if (error != 0)
             return error;
     }
-    return become_holder(mutex) ? 0 : preload_mutex_acquire_by(mutex, timeout, caller);
+    return become_holder(mutex) ? 0 : preload_mutex_acquire_by(mutex, timeout);
 }
 
-int preload_mutex_acquire_by(pthread_mutex_t *mutex, struct preload_timeout timeout,
-                             const void *caller)
+int preload_mutex_acquire_by(pthread_mutex_t *mutex, struct preload_timeout timeout)
 {
     int kind = preload_mutex_kind(mutex);
     if (!preload_kind_is_ours(kind)) {
@@ -106,39 +108,39 @@ int preload_mutex_acquire_by(pthread_mutex_t *mutex, struct preload_timeout time
     }
     if (checks_holder(kind) && preload_mutex_holder(mutex) == preload_tid())
         return kind == PTHREAD_MUTEX_RECURSIVE ? lock_again(mutex) : EDEADLK;
-    return finish_lock(mutex, take_word(mutex), timeout, caller);
+    return finish_lock(mutex, take_word(mutex), timeout);
 }
 
 /* Its common path makes no call, and so needs no frame. */
-__attribute__((always_inline)) static inline int acquire(pthread_mutex_t *mutex, const void *caller)
+__attribute__((always_inline)) static inline int acquire(pthread_mutex_t *mutex)
 {
     int kind = preload_mutex_kind(mutex);
     pid_t tid = preload_cached_tid;
     if (PARK_UNLIKELY((kind != PTHREAD_MUTEX_NORMAL && kind != PTHREAD_MUTEX_ADAPTIVE_NP) ||
                       tid == PRELOAD_NO_TID))
-        return preload_mutex_acquire_by(mutex, NO_TIMEOUT, caller);
+        return preload_mutex_acquire_by(mutex, NO_TIMEOUT);
     bool taken = take_word(mutex);
     if (PARK_UNLIKELY(!taken || preload_mutex_kind(mutex) != kind))
-        return finish_lock(mutex, taken, NO_TIMEOUT, caller);
+        return finish_lock(mutex, taken, NO_TIMEOUT);
     set_holder(mutex, tid);
     return 0;
 }
 
-int preload_mutex_acquire(pthread_mutex_t *mutex, const void *caller)
+int preload_mutex_acquire(pthread_mutex_t *mutex)
 {
-    return acquire(mutex, caller);
+    return acquire(mutex);
 }
 
 int preload_mutex_lock(pthread_mutex_t *mutex)
 {
-    return acquire(mutex, CALLER);
+    return acquire(mutex);
 }
 EXPORT(preload_mutex_lock, pthread_mutex_lock, GLIBC_FIRST);
 EXPORT_OLD(preload_mutex_lock, __pthread_mutex_lock, GLIBC_FIRST);
 
 int preload_mutex_timedlock(pthread_mutex_t *mutex, const struct timespec *time)
 {
-    return preload_mutex_acquire_by(mutex, (struct preload_timeout){CLOCK_REALTIME, time}, CALLER);
+    return preload_mutex_acquire_by(mutex, (struct preload_timeout){CLOCK_REALTIME, time});
 }
 EXPORT_MOVED(preload_mutex_timedlock, pthread_mutex_timedlock, GLIBC_FIRST);
 
@@ -146,7 +148,7 @@ int preload_mutex_clocklock(pthread_mutex_t *mutex, clockid_t clock, const struc
 {
     if (!preload_clock_is_valid(clock))
         return EINVAL;
-    return preload_mutex_acquire_by(mutex, (struct preload_timeout){clock, time}, CALLER);
+    return preload_mutex_acquire_by(mutex, (struct preload_timeout){clock, time});
 }
 EXPORT_MOVED(preload_mutex_clocklock, pthread_mutex_clocklock, GLIBC_2_30);
 
@@ -166,13 +168,22 @@ int preload_mutex_trylock(pthread_mutex_t *mutex)
 EXPORT_MOVED(preload_mutex_trylock, pthread_mutex_trylock, GLIBC_FIRST);
 EXPORT_OLD(preload_mutex_trylock, __pthread_mutex_trylock, GLIBC_FIRST);
 
+static bool may_unlock(const pthread_mutex_t *mutex)
+{
+    return !checks_holder(preload_mutex_kind(mutex)) ||
+           preload_mutex_holder(mutex) == preload_tid();
+}
+
 /* glibc lets any thread unlock a mutex that does not check, even one that is not locked. */
-__attribute__((noinline)) static int unlock_as_stranger(pthread_mutex_t *mutex, int kind)
+__attribute__((noinline)) static int unlock_with_care(pthread_mutex_t *mutex, int kind)
 {
     if (!preload_kind_is_ours(kind))
         return GLIBC(pthread_mutex_unlock)(mutex);
-    if (checks_holder(kind))
+    if (!may_unlock(mutex))
         return EPERM;
+    if (kind == PTHREAD_MUTEX_RECURSIVE && --mutex->__data.__count != 0)
+        return 0;
+    PARK_OBSERVE_RELEASE(mutex);
     set_holder(mutex, 0);
     park_mutex_try_unlock(preload_mutex_word(mutex));
     return 0;
@@ -183,7 +194,7 @@ int preload_mutex_unlock(pthread_mutex_t *mutex)
     int kind = preload_mutex_kind(mutex);
     if (PARK_UNLIKELY(!preload_kind_is_ours(kind) ||
                       preload_mutex_holder(mutex) != preload_cached_tid))
-        return unlock_as_stranger(mutex, kind);
+        return unlock_with_care(mutex, kind);
     if (PARK_UNLIKELY(kind == PTHREAD_MUTEX_RECURSIVE) && --mutex->__data.__count != 0)
         return 0;
     set_holder(mutex, 0);
@@ -193,12 +204,6 @@ int preload_mutex_unlock(pthread_mutex_t *mutex)
 EXPORT(preload_mutex_unlock, pthread_mutex_unlock, GLIBC_FIRST);
 EXPORT_OLD(preload_mutex_unlock, __pthread_mutex_unlock, GLIBC_FIRST);
 
-static bool may_unlock(const pthread_mutex_t *mutex)
-{
-    return !checks_holder(preload_mutex_kind(mutex)) ||
-           preload_mutex_holder(mutex) == preload_tid();
-}
-
 int preload_mutex_leave(pthread_mutex_t *mutex)
 {
     if (preload_kind_is_ours(preload_mutex_kind(mutex)) && may_unlock(mutex))
@@ -206,9 +211,9 @@ int preload_mutex_leave(pthread_mutex_t *mutex)
     return preload_mutex_unlock(mutex);
 }
 
-int preload_mutex_return(pthread_mutex_t *mutex, const void *caller)
+int preload_mutex_return(pthread_mutex_t *mutex)
 {
-    int error = acquire(mutex, caller);
+    int error = acquire(mutex);
     if (preload_kind_is_ours(preload_mutex_kind(mutex)))
         mutex->__data.__nusers--;
     return error;
@@ -221,6 +226,7 @@ int preload_mutex_give_to_glibc(pthread_mutex_t *mutex)
         return 0;
     if (!may_unlock(mutex))
         return EPERM;
+    PARK_OBSERVE_RELEASE(mutex);
     /* To glibc it is now locked, with one user. An adaptive mutex would write to __spins. */
     mutex->__data.__lock = 1;
     mutex->__data.__nusers = 1;

@@ -1,8 +1,8 @@
 /* pthread_once and call_once. Unlike a park_once's, their function may be unwound, by cancellation
  * or by an exception, and the next caller then runs it anew. */
 #include "versions.h"
-#include "wait.h"
 
+#include "observer.h"
 #include "runtime.h"
 
 #include <park/detail/atomic.h>
@@ -33,6 +33,7 @@ PARK_API void preload_call_once(once_flag *once, void (*function)(void));
 
 static void leave(unsigned *word, unsigned outcome)
 {
+    PARK_OBSERVE_RELEASE(word);
     if (PARK_SWAP(word, outcome, PARK_RELEASE) & HAS_PARKED)
         park_unpark_all(word);
 }
@@ -44,29 +45,27 @@ static void on_unwind(void *word)
 
 static void run(unsigned *word, void (*function)(void))
 {
+    PARK_OBSERVE_HOLD(word, PARK_WAIT_ONCE);
     pthread_cleanup_push(on_unwind, word);
     function();
     pthread_cleanup_pop(0);
     leave(word, DONE);
 }
 
-static void wait_for_runner(unsigned *word, unsigned running, const void *caller)
+static void wait_for_runner(unsigned *word, unsigned running)
 {
     unsigned marked = running | HAS_PARKED;
     PARK_CAS(word, &running, marked, PARK_RELAXED);
-    struct preload_wait wait;
-    preload_wait_begin(&wait, word, PRELOAD_ONCE, caller, NO_TIMEOUT);
+    PARK_OBSERVE_WAIT(word, PARK_WAIT_ONCE, false);
     park_wait(word, &marked, sizeof marked, NULL, PARK_FOREVER, 0);
-    preload_wait_end(&wait);
 }
 
-__attribute__((noinline)) static void run_or_wait(unsigned *word, void (*function)(void),
-                                                  const void *caller)
+__attribute__((noinline)) static void run_or_wait(unsigned *word, void (*function)(void))
 {
     unsigned running = park_fork_generation * GENERATION_STEP | RUNNING;
     for (unsigned state; (state = PARK_LOAD(word, PARK_ACQUIRE)) != DONE;) {
         if ((state | HAS_PARKED) == (running | HAS_PARKED)) {
-            wait_for_runner(word, running, caller);
+            wait_for_runner(word, running);
         } else if (PARK_CAS(word, &state, running, PARK_ACQUIRE)) {
             run(word, function);
             return;
@@ -77,7 +76,7 @@ __attribute__((noinline)) static void run_or_wait(unsigned *word, void (*functio
 int preload_once(pthread_once_t *once, void (*function)(void))
 {
     if (PARK_UNLIKELY(PARK_LOAD(once, PARK_ACQUIRE) != DONE))
-        run_or_wait((unsigned *)once, function, CALLER);
+        run_or_wait((unsigned *)once, function);
     return 0;
 }
 EXPORT_MOVED(preload_once, pthread_once, GLIBC_FIRST);
@@ -86,6 +85,6 @@ EXPORT_OLD(preload_once, __pthread_once, GLIBC_FIRST);
 void preload_call_once(once_flag *once, void (*function)(void))
 {
     if (PARK_UNLIKELY(PARK_LOAD(&once->__data, PARK_ACQUIRE) != DONE))
-        run_or_wait((unsigned *)&once->__data, function, CALLER);
+        run_or_wait((unsigned *)&once->__data, function);
 }
 EXPORT_MOVED(preload_call_once, call_once, GLIBC_2_28);

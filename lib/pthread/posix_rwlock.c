@@ -10,6 +10,7 @@
 #include "thread.h"
 #include "wait.h"
 
+#include "observer.h"
 #include "rwmutex.h"
 #include "turn.h"
 
@@ -43,8 +44,10 @@ static inline bool try_read(pthread_rwlock_t *rwlock)
     park_rwmutex *word = preload_rwlock_word(rwlock);
     uintptr_t state = PARK_LOAD(&word->state, PARK_RELAXED);
     while (!(state & obstacles(rwlock))) {
-        if (PARK_CAS(&word->state, &state, state + READER, PARK_ACQUIRE))
+        if (PARK_CAS(&word->state, &state, state + READER, PARK_ACQUIRE)) {
+            PARK_OBSERVE_HOLD(rwlock, PARK_WAIT_READ);
             return true;
+        }
     }
     return false;
 }
@@ -88,6 +91,8 @@ static bool wait_to_read(pthread_rwlock_t *rwlock, const struct preload_wait *wa
             waiter.overtaken = true;
             call.prompt = true;
         }
+        if (waiter.handed)
+            PARK_OBSERVE_HOLD(rwlock, PARK_WAIT_READ);
         if (waiter.handed || try_read(rwlock))
             break;
         if (status != PARK_OK)
@@ -101,11 +106,17 @@ static void set_writer(pthread_rwlock_t *rwlock, pid_t tid)
     PARK_STORE(&rwlock->__data.__cur_writer, tid, PARK_RELAXED);
 }
 
+static inline void become_writer(pthread_rwlock_t *rwlock)
+{
+    set_writer(rwlock, preload_tid());
+    PARK_OBSERVE_HOLD(rwlock, PARK_WAIT_WRITE);
+}
+
 static inline bool try_write(pthread_rwlock_t *rwlock)
 {
     if (!park_rwmutex_lock_fast(preload_rwlock_word(rwlock)))
         return false;
-    set_writer(rwlock, preload_tid());
+    become_writer(rwlock);
     return true;
 }
 
@@ -113,47 +124,48 @@ static bool wait_to_write(pthread_rwlock_t *rwlock, const struct preload_wait *w
 {
     if (park_rwmutex_lock_slow(preload_rwlock_word(rwlock), wait->deadline, wait->flags) != PARK_OK)
         return false;
-    set_writer(rwlock, preload_tid());
+    become_writer(rwlock);
     return true;
 }
 
-__attribute__((noinline)) static int contend(pthread_rwlock_t *rwlock, enum preload_kind kind,
-                                             struct preload_timeout timeout, const void *caller)
+__attribute__((noinline)) static int contend(pthread_rwlock_t *rwlock, enum park_wait_kind kind,
+                                             struct preload_timeout timeout)
 {
     if (preload_rwlock_writer(rwlock) == preload_tid())
         return EDEADLK;
+    PARK_OBSERVE_WAIT(rwlock, kind, timeout.time != NULL);
     struct preload_wait wait;
-    preload_wait_begin(&wait, rwlock, kind, caller, timeout);
+    preload_wait_begin(&wait, timeout);
     bool locked =
-        kind == PRELOAD_READ_LOCK ? wait_to_read(rwlock, &wait) : wait_to_write(rwlock, &wait);
+        kind == PARK_WAIT_READ ? wait_to_read(rwlock, &wait) : wait_to_write(rwlock, &wait);
     preload_wait_end(&wait);
     return locked ? 0 : ETIMEDOUT;
 }
 
 /* Here glibc checks the time even if the lock is free. */
-static int read_by(pthread_rwlock_t *rwlock, struct preload_timeout timeout, const void *caller)
+static int read_by(pthread_rwlock_t *rwlock, struct preload_timeout timeout)
 {
     if (!preload_rwlock_is_ours(rwlock))
         return GLIBC(pthread_rwlock_clockrdlock)(rwlock, timeout.clock, timeout.time);
     if (!preload_timeout_is_valid(timeout))
         return EINVAL;
-    return try_read(rwlock) ? 0 : contend(rwlock, PRELOAD_READ_LOCK, timeout, caller);
+    return try_read(rwlock) ? 0 : contend(rwlock, PARK_WAIT_READ, timeout);
 }
 
-static int write_by(pthread_rwlock_t *rwlock, struct preload_timeout timeout, const void *caller)
+static int write_by(pthread_rwlock_t *rwlock, struct preload_timeout timeout)
 {
     if (!preload_rwlock_is_ours(rwlock))
         return GLIBC(pthread_rwlock_clockwrlock)(rwlock, timeout.clock, timeout.time);
     if (!preload_timeout_is_valid(timeout))
         return EINVAL;
-    return try_write(rwlock) ? 0 : contend(rwlock, PRELOAD_WRITE_LOCK, timeout, caller);
+    return try_write(rwlock) ? 0 : contend(rwlock, PARK_WAIT_WRITE, timeout);
 }
 
 int preload_rdlock(pthread_rwlock_t *rwlock)
 {
     if (PARK_UNLIKELY(!preload_rwlock_is_ours(rwlock)))
         return GLIBC(pthread_rwlock_rdlock)(rwlock);
-    return try_read(rwlock) ? 0 : contend(rwlock, PRELOAD_READ_LOCK, NO_TIMEOUT, CALLER);
+    return try_read(rwlock) ? 0 : contend(rwlock, PARK_WAIT_READ, NO_TIMEOUT);
 }
 EXPORT_MOVED(preload_rdlock, pthread_rwlock_rdlock, GLIBC_FIRST);
 EXPORT_OLD(preload_rdlock, __pthread_rwlock_rdlock, GLIBC_FIRST);
@@ -169,13 +181,13 @@ EXPORT_OLD(preload_tryrdlock, __pthread_rwlock_tryrdlock, GLIBC_FIRST);
 
 int preload_timedrdlock(pthread_rwlock_t *rwlock, const struct timespec *time)
 {
-    return read_by(rwlock, (struct preload_timeout){CLOCK_REALTIME, time}, CALLER);
+    return read_by(rwlock, (struct preload_timeout){CLOCK_REALTIME, time});
 }
 EXPORT_MOVED(preload_timedrdlock, pthread_rwlock_timedrdlock, GLIBC_FIRST);
 
 int preload_clockrdlock(pthread_rwlock_t *rwlock, clockid_t clock, const struct timespec *time)
 {
-    return read_by(rwlock, (struct preload_timeout){clock, time}, CALLER);
+    return read_by(rwlock, (struct preload_timeout){clock, time});
 }
 EXPORT_MOVED(preload_clockrdlock, pthread_rwlock_clockrdlock, GLIBC_2_30);
 
@@ -183,7 +195,7 @@ int preload_wrlock(pthread_rwlock_t *rwlock)
 {
     if (PARK_UNLIKELY(!preload_rwlock_is_ours(rwlock)))
         return GLIBC(pthread_rwlock_wrlock)(rwlock);
-    return try_write(rwlock) ? 0 : contend(rwlock, PRELOAD_WRITE_LOCK, NO_TIMEOUT, CALLER);
+    return try_write(rwlock) ? 0 : contend(rwlock, PARK_WAIT_WRITE, NO_TIMEOUT);
 }
 EXPORT_MOVED(preload_wrlock, pthread_rwlock_wrlock, GLIBC_FIRST);
 EXPORT_OLD(preload_wrlock, __pthread_rwlock_wrlock, GLIBC_FIRST);
@@ -199,13 +211,13 @@ EXPORT_OLD(preload_trywrlock, __pthread_rwlock_trywrlock, GLIBC_FIRST);
 
 int preload_timedwrlock(pthread_rwlock_t *rwlock, const struct timespec *time)
 {
-    return write_by(rwlock, (struct preload_timeout){CLOCK_REALTIME, time}, CALLER);
+    return write_by(rwlock, (struct preload_timeout){CLOCK_REALTIME, time});
 }
 EXPORT_MOVED(preload_timedwrlock, pthread_rwlock_timedwrlock, GLIBC_FIRST);
 
 int preload_clockwrlock(pthread_rwlock_t *rwlock, clockid_t clock, const struct timespec *time)
 {
-    return write_by(rwlock, (struct preload_timeout){clock, time}, CALLER);
+    return write_by(rwlock, (struct preload_timeout){clock, time});
 }
 EXPORT_MOVED(preload_clockwrlock, pthread_rwlock_clockwrlock, GLIBC_2_30);
 
@@ -213,6 +225,7 @@ int preload_rwlock_unlock(pthread_rwlock_t *rwlock)
 {
     if (PARK_UNLIKELY(!preload_rwlock_is_ours(rwlock)))
         return GLIBC(pthread_rwlock_unlock)(rwlock);
+    PARK_OBSERVE_RELEASE(rwlock);
     park_rwmutex *word = preload_rwlock_word(rwlock);
     uintptr_t state = PARK_LOAD(&word->state, PARK_RELAXED);
     if (state & WRITE_LOCKED) {

@@ -74,7 +74,7 @@ bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline
         return sleep_until(word, expected, (struct alarm){0, deadline - (deadline == PARK_NEVER)});
 
     struct alarm alarm = choose_alarm(deadline, wait->wall_deadline);
-    if (wait->kind == PRELOAD_COND)
+    if (wait->cancellable)
         sleep_cancellably(word, expected, alarm);
     else
         sleep_until(word, expected, alarm);

@@ -1,5 +1,7 @@
 #include "thread.h"
 
+#include "observer.h"
+
 #include <pthread.h>
 #include <time.h>
 
@@ -12,6 +14,8 @@ pid_t preload_find_tid(void)
 {
     clockid_t clock;
     pthread_getcpuclockid(pthread_self(), &clock);
-    preload_cached_tid = (pid_t)(~(unsigned)clock >> 3);
-    return preload_cached_tid;
+    pid_t tid = (pid_t)(~(unsigned)clock >> 3);
+    if (!park_observer_1_holds)
+        preload_cached_tid = tid;
+    return tid;
 }

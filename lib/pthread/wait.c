@@ -38,19 +38,14 @@ static void set_deadline(struct preload_wait *wait, struct preload_timeout timeo
     }
 }
 
-void preload_wait_begin(struct preload_wait *wait, const void *object, enum preload_kind kind,
-                        const void *caller, struct preload_timeout timeout)
+void preload_wait_begin(struct preload_wait *wait, struct preload_timeout timeout)
 {
     *wait = (struct preload_wait){
-        .object = object,
-        .kind = kind,
-        .caller = caller,
-        .timed = timeout.time != NULL,
         .deadline = PARK_FOREVER,
         .wall_deadline = PARK_NEVER,
         .outer = preload_this_wait,
     };
-    if (wait->timed)
+    if (timeout.time)
         set_deadline(wait, timeout);
     preload_this_wait = wait;
 }

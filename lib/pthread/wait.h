@@ -1,23 +1,11 @@
-/* One wait for a pthread object: what a diagnosis needs to know of it, and what POSIX asks of its
- * sleep beyond what libpark does, which is to follow the wall clock and to be cancelled. */
+/* One wait for a pthread object, and what POSIX asks of its sleep beyond what libpark does: to
+ * follow the wall clock, and to be cancelled. */
 #ifndef PRELOAD_WAIT_H
 #define PRELOAD_WAIT_H
 
 #include <park/wait.h>
 
 #include <time.h>
-
-/* In an exported function: where the program called it. */
-#define CALLER __builtin_return_address(0)
-
-enum preload_kind {
-    PRELOAD_MUTEX,
-    PRELOAD_READ_LOCK,
-    PRELOAD_WRITE_LOCK,
-    PRELOAD_COND,
-    PRELOAD_BARRIER,
-    PRELOAD_ONCE
-};
 
 /* When to give up. A null `time` is never, as it is to glibc. */
 struct preload_timeout {
@@ -39,16 +27,12 @@ static inline bool preload_timeout_is_valid(struct preload_timeout timeout)
 }
 
 struct preload_wait {
-    const void *object; /* the program's */
-    enum preload_kind kind;
-    const void *caller;
-    bool timed;
-
     /* For the libpark call that waits. Any result but PARK_OK is then a timeout. */
     park_deadline deadline;
     park_flags flags;
 
     int64_t wall_deadline; /* of CLOCK_REALTIME, or PARK_NEVER */
+    bool cancellable;      /* false unless the caller sets it */
     struct preload_wait *outer;
 };
 
@@ -57,8 +41,7 @@ extern PARK_THREAD_LOCAL struct preload_wait *preload_this_wait
     __attribute__((visibility("hidden")));
 
 /* `timeout` must be valid. */
-void preload_wait_begin(struct preload_wait *wait, const void *object, enum preload_kind kind,
-                        const void *caller, struct preload_timeout timeout);
+void preload_wait_begin(struct preload_wait *wait, struct preload_timeout timeout);
 void preload_wait_end(struct preload_wait *wait);
 
 /* CLOCK_REALTIME in nanoseconds. */
