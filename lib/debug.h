@@ -18,6 +18,7 @@ struct park_debug_layout {
     uint32_t waiter_address;
     uint32_t waiter_next;
     uint32_t waiter_next_queue;
+    uint32_t waiter_async;
 };
 
 PARK_API extern const struct park_debug_layout park_debug_layout;
@@ -27,7 +28,7 @@ PARK_API extern const struct park_debug_layout park_debug_layout;
         table, 1, PARK_BUCKETS, sizeof(struct park_bucket), offsetof(struct park_bucket, lock), \
             offsetof(struct park_bucket, queues), offsetof(struct park_waiter, kind),           \
             offsetof(struct park_waiter, address), offsetof(struct park_waiter, next),          \
-            offsetof(struct park_waiter, next_queue)                                            \
+            offsetof(struct park_waiter, next_queue), offsetof(struct park_waiter, async)       \
     }
 
 #endif

@@ -1,2 +1,3 @@
 subdir('stress')
 subdir('run')
+subdir('gdb')

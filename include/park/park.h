@@ -11,6 +11,7 @@
 #define PARK_PARK_H
 
 #include <park/annotations.h>
+#include <park/async.h>
 #include <park/barrier.h>
 #include <park/cond.h>
 #include <park/critical_section.h>

@@ -1,27 +1,26 @@
 # What eases adoption, tried against this build. tests/install tries the ways to get the library.
-test('scope guards', executable('adopt-guard', 'test_guard.c',
-    c_args: '-fexceptions',
-    dependencies: [unit_support_dep, unit_runner_dep, park_dep],
-    build_by_default: false,
-  ),
-  args: unit_runner_args,
-  suite: 'adopt',
-  timeout: 120,
-)
-
-if 'thread' not in sanitizers and add_languages('cpp', native: false, required: false)
-  test('park.hpp', executable('adopt-cxx', 'test_cxx.cpp',
-      dependencies: [unit_support_dep, criterion_dep, park_dep],
-      override_options: 'optimization=0',
-      build_by_default: false,
-    ),
-    args: unit_runner_args,
-    suite: 'adopt',
-    timeout: 120,
-  )
+if park_backend != 'futex' or sanitizers != ['none'] or get_option('default_library') != 'both'
+  subdir_done()
+endif
+if meson.is_cross_build() or not add_languages('cpp', native: false, required: false)
+  subdir_done()
 endif
 
-clang = find_program('clang', native: true, required: false)
+adopt_guard = executable('adopt-guard', 'test_guard.c',
+  c_args: '-fexceptions',
+  dependencies: [unit_support_dep, criterion_dep, park_dep],
+  build_by_default: false,
+)
+test('scope guards', adopt_guard, args: unit_runner_args, suite: 'adopt', timeout: 120)
+
+adopt_cxx = executable('adopt-cxx', 'test_cxx.cpp',
+  dependencies: [unit_support_dep, criterion_dep, park_dep],
+  override_options: ['optimization=0', 'debug=true'],
+  build_by_default: false,
+)
+test('park.hpp', adopt_cxx, args: unit_runner_args, suite: 'adopt', timeout: 120)
+
+clang = find_program('clang', required: false)
 if clang.found()
   foreach source, standard : {'analysis.c': 'c11', 'analysis.cpp': 'c++17'}
     test('thread-safety ' + source, clang,
@@ -32,3 +31,26 @@ if clang.found()
     )
   endforeach
 endif
+
+parked = {}
+foreach name, lib : {'shared': libpark.get_shared_lib(), 'static': libpark.get_static_lib()}
+  parked += {name: executable('parked-' + name, 'parked.c',
+    include_directories: public_inc,
+    link_with: lib,
+    dependencies: threads_dep,
+    override_options: ['optimization=0', 'debug=true'],
+    build_by_default: false,
+  )}
+endforeach
+test('gdb', find_program('python3'),
+  args: ['-B', files('test_gdb.py')],
+  env: {
+    'PARKED': parked['shared'].full_path(),
+    'PARKED_STATIC': parked['static'].full_path(),
+    'CXX_TESTS': adopt_cxx.full_path(),
+    'LIBPARK': libpark.get_shared_lib().full_path(),
+  },
+  depends: [parked['shared'], parked['static'], adopt_cxx],
+  suite: 'adopt',
+  timeout: 300,
+)

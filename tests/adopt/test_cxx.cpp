@@ -40,7 +40,8 @@ struct everything {
     park::barrier barrier{2};
     park::seqlock<int> seqlock{7};
 };
-[[maybe_unused]] constexpr everything needs_no_code_to_start{};
+/* test_gdb.py prints it. */
+[[gnu::used]] constexpr everything ready_before_main{};
 
 /* A quarter of the monotonic clock's speed, so one sleep is never enough. */
 struct slow_clock {
