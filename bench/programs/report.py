@@ -1,0 +1,81 @@
+"""The times of the real programs, as JSON and as a table."""
+
+import json
+import math
+import statistics
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+FORMAT = "libpark-programs"
+VERSION = 1
+
+LOCK_BOUND_TARGET = 1.3
+OTHER_TARGET = 1 / 1.03
+
+
+class UsageError(Exception):
+    """Bad arguments or a bad file. The message names the cause."""
+
+
+@dataclass
+class Row:
+    """Each list has one entry for each round."""
+    name: str
+    description: str
+    lock_bound: bool
+    glibc_seconds: list[float]
+    libpark_seconds: list[float]
+    glibc_cpu_seconds: list[float]
+    libpark_cpu_seconds: list[float]
+
+
+def ratios(glibc: list[float], libpark: list[float]) -> list[float]:
+    """Within each round, so that a drift of the machine cancels."""
+    return sorted(a / max(b, 1e-6) for a, b in zip(glibc, libpark))
+
+
+def median_interval(ordered: list[float]) -> tuple[float, float]:
+    """The sign test's 95% interval, or the whole range if there are too few rounds for one."""
+    count = len(ordered)
+    outside = 0
+    while sum(math.comb(count, k) for k in range(outside + 2)) * 40 <= 2 ** count:
+        outside += 1
+    return ordered[outside], ordered[-1 - outside]
+
+
+def cells(row: Row) -> list[str]:
+    speed = ratios(row.glibc_seconds, row.libpark_seconds)
+    low, high = median_interval(speed)
+    target = LOCK_BOUND_TARGET if row.lock_bound else OTHER_TARGET
+    cpu = statistics.median(ratios(row.glibc_cpu_seconds, row.libpark_cpu_seconds))
+    return [f"`{row.name}`", row.description,
+            *(f"{statistics.median(times) * 1000:.0f}"
+              for times in (row.glibc_seconds, row.libpark_seconds)),
+            f"{statistics.median(speed):.2f}x", f"{low:.2f} to {high:.2f}", f"{cpu:.2f}x",
+            f"{target:.2f}x", "met" if statistics.median(speed) >= target else "missed"]
+
+
+def table(rows: list[Row]) -> str:
+    head = ["program", "what it runs", "glibc, ms", "libpark, ms", "speed", "95% interval",
+            "CPU time saved", "target", "verdict"]
+    rule = ["---", "---", *["--:"] * 6, "---"]
+    return "".join(f"| {' | '.join(line)} |\n" for line in [head, rule, *map(cells, rows)])
+
+
+def to_json(machine: Mapping[str, object], rows: list[Row]) -> str:
+    return json.dumps({"format": FORMAT, "version": VERSION, **machine,
+                       "rows": [asdict(row) for row in rows]}, indent=1) + "\n"
+
+
+def load(path: Path) -> list[Row]:
+    try:
+        saved = json.loads(path.read_text())
+        if (saved["format"], saved["version"]) != (FORMAT, VERSION):
+            raise UsageError(f"{path} is {saved['format']} version {saved['version']}, "
+                             f"and this reads {FORMAT} version {VERSION}")
+        rows = [Row(**row) for row in saved["rows"]]
+        table(rows)
+        return rows
+    except (ValueError, LookupError, TypeError) as error:
+        raise UsageError(f"{path} holds no results of this script: {error!r}") from error
