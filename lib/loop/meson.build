@@ -1,0 +1,48 @@
+park_loop_dep = dependency('', required: false)
+
+uring_dep = dependency('', required: false)
+if host_machine.system() == 'linux' and park_backend in ['futex', 'posix']
+  uring_dep = dependency('liburing', version: '>=2.3', required: false)
+endif
+
+# A cross build may be shown the build machine's liburing.
+if not uring_dep.found() or not cc.has_function('io_uring_queue_init', dependencies: uring_dep,
+    prefix: '#define _GNU_SOURCE\n#include <liburing.h>')
+  message('libpark-loop is left out: it needs Linux and liburing 2.3 (Debian: liburing-dev)')
+  subdir_done()
+endif
+
+loop_version_script = meson.current_source_dir() / '..' / 'libpark.map'
+
+libpark_loop = library('park-loop',
+  'channel.c',
+  'io.c',
+  'loop.c',
+  'ring.c',
+  'system.c',
+  'tasks.c',
+  'timers.c',
+  'waits.c',
+  'waker.c',
+  c_args: strict_args + ['-D_GNU_SOURCE'],
+  dependencies: [park_dep, uring_dep],
+  gnu_symbol_visibility: 'hidden',
+  # A wake may be running in the library after its last loop is gone.
+  link_args: cc.get_supported_link_arguments('-Wl,--version-script=' + loop_version_script,
+    '-Wl,-z,nodelete', '-Wl,-z,now', '-Wl,-Bsymbolic-functions'),
+  link_depends: loop_version_script,
+  version: meson.project_version(),
+  soversion: 0,
+  install: true,
+  install_rpath: '$ORIGIN',
+)
+
+park_loop_dep = declare_dependency(link_with: libpark_loop, dependencies: [park_dep, uring_dep])
+meson.override_dependency('libpark-loop', park_loop_dep)
+
+import('pkgconfig').generate(libpark_loop,
+  name: 'libpark-loop',
+  filebase: 'libpark-loop',
+  description: 'An io_uring event loop whose tasks any thread can wake',
+  requires: ['libpark', 'liburing'],
+)

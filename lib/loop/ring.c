@@ -1,0 +1,119 @@
+#include "ring.h"
+
+#include <errno.h>
+#include <park/wait.h>
+#include <poll.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+enum {
+    COMPLETIONS_PER_ENTRY = 8, /* an overflow loses nothing, but ends a multishot operation */
+    NEEDED_FEATURES = IORING_FEAT_NODROP | IORING_FEAT_EXT_ARG, /* Linux 5.11 */
+
+    /* Linux 6.1: completions wait until the loop asks, and interrupt no task. */
+    QUIET_FLAGS = IORING_SETUP_SINGLE_ISSUER | IORING_SETUP_DEFER_TASKRUN |
+                  IORING_SETUP_TASKRUN_FLAG | IORING_SETUP_SUBMIT_ALL
+};
+
+#define NS_PER_SECOND INT64_C(1000000000)
+#define LONGEST_SLEEP_NS (86400 * NS_PER_SECOND) /* fits any time_t */
+
+static int set_up(struct io_uring *uring, unsigned entries, unsigned flags)
+{
+    struct io_uring_params params = {
+        .flags = flags | IORING_SETUP_CQSIZE | IORING_SETUP_CLAMP,
+        .cq_entries = entries * COMPLETIONS_PER_ENTRY,
+    };
+    return io_uring_queue_init_params(entries, uring, &params);
+}
+
+void park_ring_init(struct park_ring *ring, unsigned entries)
+{
+    int error = set_up(&ring->uring, entries, QUIET_FLAGS);
+    if (error == -EINVAL)
+        error = set_up(&ring->uring, entries, 0);
+    if (error == 0) {
+        /* A sandbox may allow the setup and refuse io_uring_enter. */
+        bool recent = (ring->uring.features & NEEDED_FEATURES) == NEEDED_FEATURES;
+        error = recent ? io_uring_get_events(&ring->uring) : -ENOSYS;
+        if (error < 0)
+            io_uring_queue_exit(&ring->uring);
+    }
+    ring->refusal = error < 0 ? error : 0;
+}
+
+static int lasting_error(int result)
+{
+    bool passing = result >= 0 || result == -EINTR || result == -ETIME || result == -EAGAIN ||
+                   result == -EBUSY || result == -ECANCELED;
+    return passing ? 0 : result;
+}
+
+int park_ring_reserve(struct park_ring *ring, unsigned count)
+{
+    if (io_uring_sq_space_left(&ring->uring) >= count)
+        return 0;
+    int error = lasting_error(io_uring_submit(&ring->uring));
+    if (error == 0 && io_uring_sq_space_left(&ring->uring) < count)
+        return -EAGAIN;
+    return error;
+}
+
+/* A signal that came while no read was armed is still in the count, and ends this one at once. */
+static bool arm(struct park_ring *ring)
+{
+    if (!ring->armed && park_ring_reserve(ring, 1) == 0) {
+        struct io_uring_sqe *entry = io_uring_get_sqe(&ring->uring);
+        io_uring_prep_read(entry, ring->eventfd, &ring->count, sizeof ring->count, 0);
+        entry->user_data = PARK_RING_WAKE;
+        ring->armed = true;
+    }
+    return ring->armed;
+}
+
+int park_ring_note_wake(struct park_ring *ring, int result)
+{
+    ring->armed = false;
+    return lasting_error(result);
+}
+
+static int64_t time_until(int64_t deadline)
+{
+    int64_t now = park_now();
+    if (deadline <= now)
+        return 0;
+    return deadline - now < LONGEST_SLEEP_NS ? deadline - now : LONGEST_SLEEP_NS;
+}
+
+static int sleep_in_ring(struct park_ring *ring, int64_t deadline)
+{
+    if (deadline == INT64_MAX)
+        return io_uring_submit_and_wait(&ring->uring, 1);
+    int64_t span = time_until(deadline);
+    struct __kernel_timespec timeout = {span / NS_PER_SECOND, span % NS_PER_SECOND};
+    struct io_uring_cqe *completion;
+    return io_uring_submit_and_wait_timeout(&ring->uring, &completion, 1, &timeout, NULL);
+}
+
+static int sleep_in_poll(struct park_ring *ring, int64_t deadline)
+{
+    if (deadline != INT64_MAX) {
+        int64_t span = time_until(deadline);
+        struct timespec timeout = {(time_t)(span / NS_PER_SECOND), (long)(span % NS_PER_SECOND)};
+        struct pollfd watched = {.fd = ring->eventfd, .events = POLLIN};
+        int ready = ppoll(&watched, 1, &timeout, NULL);
+        if (ready <= 0)
+            return ready < 0 ? -errno : 0;
+    }
+    return syscall(SYS_read, ring->eventfd, &ring->count, sizeof ring->count) < 0 ? -errno : 0;
+}
+
+int park_ring_turn(struct park_ring *ring, int64_t deadline)
+{
+    if (ring->refusal != 0)
+        return deadline == PARK_NO_SLEEP ? 0 : lasting_error(sleep_in_poll(ring, deadline));
+    /* With nothing to submit and nothing to fetch, liburing makes no system call. */
+    if (deadline == PARK_NO_SLEEP || !arm(ring))
+        return lasting_error(io_uring_submit(&ring->uring));
+    return lasting_error(sleep_in_ring(ring, deadline));
+}

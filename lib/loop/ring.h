@@ -1,0 +1,35 @@
+/* Where a loop sleeps: in an io_uring that has a read of its eventfd armed, or else in poll(2). */
+#ifndef PARK_LOOP_RING_H
+#define PARK_LOOP_RING_H
+
+#include <liburing.h>
+#include <park/detail/compiler.h>
+
+#define PARK_NO_SLEEP INT64_MIN
+
+/* The user_data of the loop's own entries. No operation has these, since its index is not 0. */
+#define PARK_RING_IGNORED UINT64_C(0)
+#define PARK_RING_WAKE (UINT64_C(1) << 32)
+
+struct park_ring {
+    struct io_uring uring;
+    int refusal; /* why there is no io_uring, or 0 */
+    int eventfd;
+    bool armed; /* the kernel may write to `count` */
+    uint64_t count;
+};
+
+/* Sets `refusal` if io_uring cannot be used. */
+void park_ring_init(struct park_ring *ring, unsigned entries);
+
+/* Makes room for `count` entries, by submitting if need be. Returns 0 or an error. */
+int park_ring_reserve(struct park_ring *ring, unsigned count);
+
+/* Submits, and sleeps until a completion, a signal of the eventfd, or `deadline`. It may return
+ * early. Returns 0, or an error that will not go away. */
+int park_ring_turn(struct park_ring *ring, int64_t deadline);
+
+/* Takes in the completion that has PARK_RING_WAKE. Returns as above. */
+int park_ring_note_wake(struct park_ring *ring, int result);
+
+#endif
