@@ -1,3 +1,4 @@
 subdir('stress')
 subdir('run')
 subdir('gdb')
+subdir('cmake')

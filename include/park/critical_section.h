@@ -11,7 +11,8 @@
  * change across an inner begin. To hold two objects at once, use begin2.
  *
  * Beginning a section on mutexes that the thread's open sections hold releases nothing. Sections
- * end in reverse order, on the thread that began them. Their waits run the host's hooks. */
+ * need no initial value, and end in reverse order, on the thread that began them. Their waits run
+ * the host's hooks. */
 #ifndef PARK_CRITICAL_SECTION_H
 #define PARK_CRITICAL_SECTION_H
 
@@ -19,7 +20,7 @@
 
 PARK_BEGIN_DECLS
 
-/* Lives on the stack, needs no initial value, and is touched by its own thread alone. */
+/* Lives on the stack, and is touched by its own thread alone. */
 typedef struct park_critical_section {
     struct park_critical_section *outer;
     park_mutex *mutexes[2]; /* in address order; the second may be null */

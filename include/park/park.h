@@ -5,8 +5,10 @@
  * cancellation point, and none that can block or wake may be made from a signal handler. Misuse
  * that is cheap to see prints the function, the cause and the address, and aborts.
  *
- * Each header is the reference for its type. What follows PARK_DEFINE_INLINES in a header serves
- * the inline paths and is not for applications to call. */
+ * Each header is the reference for its type, and the source of its man page. What follows
+ * PARK_DEFINE_INLINES in a header serves the inline paths and is not for applications to call.
+ * Define PARK_NO_INLINE to call the library instead. <park/park.h> includes all but <park/loop.h>
+ * and <park/park.hpp>. */
 #ifndef PARK_PARK_H
 #define PARK_PARK_H
 

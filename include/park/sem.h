@@ -24,8 +24,10 @@ typedef struct park_sem {
     uint32_t state;
 } park_sem;
 
-#define PARK_SEM_MAX 0x7fffffffU
 #define PARK_SEM_HAS_PARKED 0x80000000U
+
+/* The most permits that a semaphore can hold. */
+#define PARK_SEM_MAX 0x7fffffffU
 
 /* A static initialiser, for at most PARK_SEM_MAX permits. */
 /* clang-format off */

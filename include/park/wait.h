@@ -1,6 +1,7 @@
-/* park_deadline: what every blocking call shares, which is deadlines, flags, results and hooks.
+/* park_deadline: the deadlines, flags, results and hooks that every blocking call shares.
  *
- *     if (park_event_wait_timed(&done, park_deadline_in(50000000), 0) == PARK_TIMEOUT)
+ *     park_deadline soon = park_deadline_in(50000000);
+ *     if (park_event_wait_timed(&done, soon, 0) == PARK_TIMEOUT)
  *         puts("not done after 50 ms");
  */
 #ifndef PARK_WAIT_H
@@ -14,7 +15,7 @@ PARK_BEGIN_DECLS
 typedef enum park_status {
     PARK_OK = 0,
     PARK_TIMEOUT = 1, /* the deadline has passed */
-    PARK_AGAIN = 2,   /* park_wait and park_wait_if only: the check failed, so nothing slept */
+    PARK_AGAIN = 2,   /* not yet: the check of park_wait failed, or a task's wait is pending */
     PARK_INTR = 3     /* a signal ended a PARK_INTERRUPTIBLE wait */
 } park_status;
 
