@@ -1,0 +1,53 @@
+# The suite `pthread`. Each POSIX test runs on glibc and under the preload, and must pass on both.
+if (not is_variable('libpark_pthread') or meson.is_cross_build()
+    or get_option('default_library') == 'static')
+  subdir_done()
+endif
+
+pthread_sides = {'glibc': {}, 'preloaded': {'LD_PRELOAD': libpark_pthread.full_path()}}
+
+pthread_support = static_library('pthread-support', 'posix.c',
+  include_directories: unit_inc, c_args: unit_args, dependencies: criterion_dep)
+pthread_deps = [unit_support_dep, criterion_dep, park_dep]
+
+pthread_posix = executable('pthread-posix',
+  'test_barrier_once.c',
+  'test_c11.c',
+  'test_cond.c',
+  'test_fork.c',
+  'test_mutex.c',
+  'test_rwlock.c',
+  'test_special.c',
+  link_with: pthread_support,
+  dependencies: pthread_deps,
+)
+foreach side, env : pthread_sides
+  test('posix-' + side, pthread_posix, args: '--jobs=1', env: env, depends: libpark_pthread,
+    suite: 'pthread', timeout: 600)
+endforeach
+
+test('preloaded',
+  executable('pthread-preloaded', 'test_preloaded.c',
+    link_with: pthread_support, dependencies: pthread_deps),
+  args: '--jobs=1', env: pthread_sides['preloaded'], depends: libpark_pthread,
+  suite: 'pthread', timeout: 600)
+
+if add_languages('cpp', required: false, native: false)
+  pthread_exceptions = executable('pthread-exceptions', 'exceptions.cpp', dependencies: threads_dep)
+  foreach side, env : pthread_sides
+    test('exceptions-' + side, pthread_exceptions, env: env, depends: libpark_pthread,
+      protocol: 'tap', suite: 'pthread', timeout: 600)
+  endforeach
+endif
+
+pthread_early = executable('pthread-early', 'early_main.c',
+  link_with: shared_library('early', 'early.c', c_args: '-D_GNU_SOURCE', dependencies: threads_dep))
+
+pthread_python = find_program('python3')
+test('loading', pthread_python,
+  args: ['-B', files('test_loading.py'), libpark_pthread, pthread_posix, pthread_early],
+  suite: 'pthread', timeout: 600)
+test('programs', pthread_python,
+  args: ['-B', files('test_programs.py'), libpark_pthread,
+         meson.project_source_root() / 'bench' / 'programs'],
+  suite: 'pthread', timeout: 600)

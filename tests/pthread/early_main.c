@@ -1,0 +1,6 @@
+#include "early.h"
+
+int main(void)
+{
+    early_fork();
+}
