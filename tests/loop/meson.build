@@ -1,0 +1,62 @@
+if not park_loop_dep.found()
+  subdir_done()
+endif
+
+# The library's own objects, so that support.c can step in between them.
+loop_wraps = []
+foreach name : ['park_channel_doze', 'park_channel_send', 'park_channel_take', 'park_system_map',
+    'park_system_signal', 'io_uring_submit_and_wait', 'malloc', 'reallocarray']
+  loop_wraps += '-Wl,--wrap=' + name
+endforeach
+
+if not get_option('b_lto')
+  loop_tests = executable('loop-tests',
+    'support.c',
+    'test_faults.c',
+    'test_io.c',
+    'test_tasks.c',
+    'test_waits.c',
+    'test_waker.c',
+    objects: libpark_loop.extract_all_objects(recursive: false),
+    link_args: loop_wraps,
+    dependencies: [unit_support_dep, unit_runner_dep, park_dep, uring_dep],
+    override_options: ['optimization=0'],
+  )
+  # Each test has a watchdog, which says more than meson's timeout would.
+  test('loop', loop_tests, args: unit_runner_args, suite: 'loop', timeout: 600)
+  foreach error : ['EPERM', 'ENOSYS', 'ENOMEM']
+    test('loop with io_uring_setup failing with ' + error, loop_tests, args: unit_runner_args,
+      env: {'PARK_TEST_REFUSE': error}, suite: 'loop', timeout: 600)
+  endforeach
+endif
+
+loop_python = find_program('python3')
+
+test('example', loop_python,
+  args: ['-B', files('test_example.py'),
+    executable('hash_server', '../../docs/examples/loop/hash_server.c',
+      c_args: strict_args, dependencies: park_loop_dep)],
+  suite: 'loop', timeout: 600)
+
+# The rest is about the library as applications get it.
+if get_option('b_sanitize') != 'none' or get_option('b_coverage') or get_option('b_lto')
+  subdir_done()
+endif
+
+objdump = find_program('objdump', required: false)
+if (objdump.found() and get_option('default_library') != 'static'
+    and host_machine.cpu_family() in ['x86_64', 'aarch64'])
+  test('machine code of a local wake', loop_python,
+    args: ['-B', files('test_local_wake.py'), objdump.full_path(),
+      get_option('default_library') == 'both' ? libpark_loop.get_shared_lib() : libpark_loop],
+    suite: 'loop')
+endif
+
+if cc.links('int main(void) { return 0; }', args: '-fsanitize=thread', name: 'ThreadSanitizer')
+  test('application built with ThreadSanitizer', loop_python,
+    args: ['-B', files('test_tsan.py'),
+      executable('loop-tsan-application', 'tsan_application.c',
+        c_args: ['-D_GNU_SOURCE', '-fsanitize=thread'], link_args: '-fsanitize=thread',
+        dependencies: park_loop_dep)],
+    suite: 'loop', timeout: 600)
+endif

@@ -1,0 +1,198 @@
+#include "support.h"
+
+#include "../../lib/loop/channel.h"
+
+#include <dirent.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+
+park_loop *loop;
+atomic_int signals;
+atomic_int allocations_until_failure;
+
+static _Atomic(void (*)(void)) hooks[MOMENTS];
+
+void at_next(enum moment moment, void (*hook)(void))
+{
+    POKE(hooks[moment], hook);
+}
+
+bool has_run(enum moment moment)
+{
+    return !PEEK(hooks[moment]);
+}
+
+static void reach(enum moment moment)
+{
+    void (*hook)(void) = atomic_exchange_explicit(&hooks[moment], NULL, memory_order_relaxed);
+    if (hook)
+        hook();
+}
+
+/* The linker sends the library's calls of NAME to __wrap_NAME. */
+#define WRAP(type, name, ...)        \
+    type __real_##name(__VA_ARGS__); \
+    type __wrap_##name(__VA_ARGS__)
+
+WRAP(bool, park_channel_doze, struct park_channel *channel)
+{
+    reach(BEFORE_DOZE);
+    bool dozing = __real_park_channel_doze(channel);
+    if (dozing)
+        reach(AFTER_DOZE);
+    return dozing;
+}
+
+WRAP(int, io_uring_submit_and_wait, struct io_uring *ring, unsigned count)
+{
+    reach(BEFORE_ENTER);
+    return __real_io_uring_submit_and_wait(ring, count);
+}
+
+WRAP(uint32_t, park_channel_take, struct park_channel *channel)
+{
+    reach(AFTER_SLEEP);
+    return __real_park_channel_take(channel);
+}
+
+WRAP(void, park_channel_send, uint64_t id, uint32_t index, uint32_t generation)
+{
+    reach(BEFORE_SEND);
+    __real_park_channel_send(id, index, generation);
+}
+
+WRAP(void, park_system_signal, int descriptor)
+{
+    ADD(signals, 1);
+    reach(BEFORE_SIGNAL);
+    __real_park_system_signal(descriptor);
+}
+
+static bool allocation_fails(void)
+{
+    return PEEK(allocations_until_failure) > 0 && ADD(allocations_until_failure, -1) == 1;
+}
+
+WRAP(void *, malloc, size_t size)
+{
+    return allocation_fails() ? NULL : __real_malloc(size);
+}
+
+WRAP(void *, reallocarray, void *array, size_t count, size_t size)
+{
+    return allocation_fails() ? NULL : __real_reallocarray(array, count, size);
+}
+
+WRAP(void *, park_system_map, size_t size)
+{
+    return allocation_fails() ? NULL : __real_park_system_map(size);
+}
+
+int requested_refusal(void)
+{
+    const char *name = getenv("PARK_TEST_REFUSE");
+    if (!name)
+        return 0;
+    if (strcmp(name, "EPERM") == 0)
+        return -EPERM;
+    if (strcmp(name, "ENOSYS") == 0)
+        return -ENOSYS;
+    if (strcmp(name, "ENOMEM") == 0)
+        return -ENOMEM;
+    fail("PARK_TEST_REFUSE is not EPERM, ENOSYS or ENOMEM");
+}
+
+void refuse_call(long number, int error)
+{
+    struct sock_filter filter[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, (unsigned)number, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | (unsigned)error),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    struct sock_fprog program = {COUNT_OF(filter), filter};
+    REQUIRE_EQ(prctl(PR_SET_NO_NEW_PRIVS, 1UL, 0UL, 0UL, 0UL), 0);
+    REQUIRE_EQ(prctl(PR_SET_SECCOMP, (unsigned long)SECCOMP_MODE_FILTER, &program), 0);
+}
+
+void loop_start(void)
+{
+    harness_start();
+    if (requested_refusal() != 0)
+        refuse_call(SYS_io_uring_setup, -requested_refusal());
+    REQUIRE_EQ(park_loop_create(&loop, 8, 0), 0);
+}
+
+static park_poll poll_probe(UNUSED park_task *task, void *arg)
+{
+    struct probe *probe = arg;
+    REQUIRE_EQ(probe->drops, 0);
+    return ++probe->polls == probe->last_poll ? PARK_TASK_DONE : PARK_TASK_PENDING;
+}
+
+static void drop_probe(void *arg)
+{
+    struct probe *probe = arg;
+    probe->drops++;
+}
+
+void spawn_probe(struct probe *probe)
+{
+    REQUIRE_EQ(park_loop_spawn(loop, poll_probe, drop_probe, probe, &probe->waker), 0);
+}
+
+void start_probe(struct probe *probe)
+{
+    spawn_probe(probe);
+    step();
+    REQUIRE_EQ(probe->polls, 1);
+}
+
+park_waker spawn(park_poll (*poll)(park_task *task, void *arg), void *arg)
+{
+    park_waker waker;
+    REQUIRE_EQ(park_loop_spawn(loop, poll, NULL, arg, &waker), 0);
+    return waker;
+}
+
+int step(void)
+{
+    int left = park_loop_run_once(loop, NO_WAIT);
+    REQUIRE(left >= 0);
+    return left;
+}
+
+int step_when_woken(void)
+{
+    note_wait("for the loop to be woken");
+    int left = park_loop_run_once(loop, PARK_FOREVER);
+    REQUIRE(left >= 0);
+    return left;
+}
+
+void wake_by_pointer(void *waker)
+{
+    errno = EDOM;
+    park_waker_wake(*(park_waker *)waker);
+    REQUIRE_EQ(errno, EDOM);
+}
+
+void wake_remotely(park_waker waker)
+{
+    join(SPAWN(wake_by_pointer, &waker));
+}
+
+int count_descriptors(void)
+{
+    DIR *directory = opendir("/proc/self/fd");
+    int count = 0;
+    REQUIRE(directory != NULL);
+    while (readdir(directory))
+        count++;
+    closedir(directory);
+    return count;
+}

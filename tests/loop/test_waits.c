@@ -1,0 +1,450 @@
+/* Tasks and threads in the same queues of the lot. */
+#include "support.h"
+
+#include <string.h>
+
+TestSuite(waits, .init = loop_start);
+
+static park_event event;
+static park_sem sem;
+static park_notification notification;
+static park_mutex mutex;
+static int message;
+
+static const park_source sources[] = {
+    {PARK_SOURCE_EVENT, &event},
+    {PARK_SOURCE_SEM, &sem},
+    {PARK_SOURCE_NOTIFICATION, &notification},
+    {PARK_SOURCE_MUTEX, &mutex},
+};
+static const char *const names[] = {"event", "sem", "notification", "mutex"};
+
+enum {
+    EVENT,
+    SEM,
+    NOTIFICATION,
+    MUTEX,
+    KINDS,
+    BITS = 0x28
+};
+static int kind;
+
+static void block_all(void)
+{
+    event = (park_event){0};
+    if (!park_mutex_is_locked(&mutex))
+        park_mutex_lock(&mutex);
+    REQUIRE(sem.state == 0 && notification.pending == 0);
+}
+
+#define FOR_EACH_KIND(first) \
+    for (kind = first; kind < KINDS && (note_case(names[kind]), block_all(), true); kind++)
+
+static void release(UNUSED void *arg)
+{
+    message++;
+    if (kind == EVENT)
+        park_event_notify(&event);
+    else if (kind == SEM)
+        park_sem_post(&sem);
+    else if (kind == NOTIFICATION)
+        park_notification_signal(&notification, BITS);
+    else
+        park_mutex_unlock(&mutex);
+}
+
+static void wait_as_a_thread(UNUSED void *arg)
+{
+    if (kind == EVENT)
+        park_event_wait(&event);
+    else if (kind == SEM)
+        park_sem_wait(&sem);
+    else if (kind == NOTIFICATION)
+        REQUIRE_EQ(park_notification_wait(&notification), BITS);
+    else
+        park_mutex_lock(&mutex);
+}
+
+static struct waiter {
+    park_waker waker;
+    park_deadline deadline;
+    park_status status;
+    park_winner winner;
+    int message;
+    int polls;
+    bool forgets;
+} waiter;
+
+static park_poll wait_as_a_task(park_task *task, UNUSED void *arg)
+{
+    waiter.polls++;
+    if (waiter.forgets)
+        return PARK_TASK_PENDING;
+    if (kind == EVENT)
+        waiter.status = park_task_wait_event(task, &event, waiter.deadline);
+    else if (kind == SEM)
+        waiter.status = park_task_wait_sem(task, &sem, waiter.deadline);
+    else if (kind == NOTIFICATION)
+        waiter.status =
+            park_task_wait_notification(task, &notification, &waiter.winner.bits, waiter.deadline);
+    else
+        waiter.status = park_task_lock(task, &mutex, waiter.deadline);
+    if (waiter.status == PARK_OK)
+        waiter.message = message;
+    return waiter.status == PARK_AGAIN ? PARK_TASK_PENDING : PARK_TASK_DONE;
+}
+
+static park_poll wait_for_any(park_task *task, UNUSED void *arg)
+{
+    waiter.status = park_task_wait_any(task, sources, KINDS, waiter.deadline, &waiter.winner);
+    return waiter.status == PARK_AGAIN ? PARK_TASK_PENDING : PARK_TASK_DONE;
+}
+
+static void start(park_poll (*poll)(park_task *task, void *arg), park_deadline deadline)
+{
+    waiter = (struct waiter){.deadline = deadline};
+    waiter.waker = spawn(poll, NULL);
+    step();
+}
+
+static void finish(park_status expected)
+{
+    note_wait("for the task");
+    REQUIRE_EQ(park_loop_run(loop), 0);
+    REQUIRE_EQ(waiter.status, expected);
+}
+
+Test(waits, a_thread_releases_a_task_which_sees_its_writes)
+{
+    FOR_EACH_KIND(EVENT)
+    {
+        start(wait_as_a_task, PARK_FOREVER);
+        cr_assert_eq(waiter.status, PARK_AGAIN);
+        SPAWN(release, NULL);
+        finish(PARK_OK);
+        join_all();
+        REQUIRE_EQ(waiter.message, message);
+        REQUIRE_EQ(waiter.winner.bits, kind == NOTIFICATION ? BITS : 0);
+    }
+    cr_assert(park_mutex_is_locked(&mutex));
+}
+
+Test(waits, what_is_available_is_taken_even_after_the_deadline)
+{
+    FOR_EACH_KIND(EVENT)
+    {
+        start(wait_as_a_task, NO_WAIT);
+        finish(PARK_TIMEOUT);
+        release(NULL);
+        start(wait_as_a_task, NO_WAIT);
+        finish(PARK_OK);
+    }
+    cr_assert_eq(park_stat(PARK_STAT_PARKS), 0);
+}
+
+Test(waits, a_timeout_is_never_early_and_leaves_the_object_at_rest)
+{
+    FOR_EACH_KIND(EVENT)
+    {
+        start(wait_as_a_task, SOON);
+        finish(PARK_TIMEOUT);
+        REQUIRE(park_now() >= waiter.deadline.ns);
+        REQUIRE(event.state == 0 && sem.state == 0);
+    }
+    park_mutex_unlock(&mutex);
+    cr_assert_eq(park_stat(PARK_STAT_WAKES), 0);
+}
+
+Test(waits, extra_polls_keep_a_tasks_place_ahead_of_a_thread)
+{
+    FOR_EACH_KIND(SEM)
+    {
+        start(wait_as_a_task, PARK_FOREVER);
+        SPAWN_PARKED(wait_as_a_thread, NULL);
+        park_waker_wake(waiter.waker);
+        step();
+        release(NULL);
+        finish(PARK_OK);
+        release(NULL);
+        join_all();
+    }
+}
+
+static void cancel_task(void)
+{
+    REQUIRE(park_loop_cancel(loop, waiter.waker));
+    REQUIRE_EQ(step(), 0);
+}
+
+static void forget_wait(void)
+{
+    waiter.forgets = true;
+    park_waker_wake(waiter.waker);
+    step();
+    join_all();
+    cancel_task();
+}
+
+static void destroy_loop(void)
+{
+    park_loop_destroy(loop);
+    REQUIRE_EQ(park_loop_create(&loop, 0, 0), 0);
+}
+
+/* The task is first in the queue. Once its turn is up, a release hands over rather than wakes. */
+static void require_passed_on(void (*give_up)(void), bool turn_is_up)
+{
+    FOR_EACH_KIND(SEM)
+    {
+        start(wait_as_a_task, PARK_FOREVER);
+        SPAWN_PARKED(wait_as_a_thread, NULL);
+        uint64_t handoffs = park_stat(PARK_STAT_HANDOFFS);
+        if (turn_is_up)
+            sleep_for(1100 * US);
+        release(NULL);
+        if (turn_is_up && kind != NOTIFICATION)
+            REQUIRE_EQ(park_stat(PARK_STAT_HANDOFFS), handoffs + 1);
+        give_up();
+        join_all();
+    }
+}
+
+Test(waits, a_wait_that_is_given_up_swallows_no_wake_and_no_hand_off)
+{
+    for (int turn_is_up = 0; turn_is_up < 2; turn_is_up++) {
+        require_passed_on(cancel_task, turn_is_up);
+        require_passed_on(forget_wait, turn_is_up);
+        require_passed_on(destroy_loop, turn_is_up);
+    }
+}
+
+Test(waits, a_stopped_loop_holds_up_no_thread_and_waits_again_in_the_next_run)
+{
+    FOR_EACH_KIND(SEM)
+    {
+        start(wait_as_a_task, PARK_FOREVER);
+        SPAWN_PARKED(wait_as_a_thread, NULL);
+        park_loop_stop(loop);
+        REQUIRE_EQ(park_loop_run(loop), 1);
+        release(NULL);
+        join_all();
+        step();
+        release(NULL);
+        finish(PARK_OK);
+    }
+}
+
+Test(waits, the_first_of_several_wins_and_the_others_are_left)
+{
+    FOR_EACH_KIND(EVENT)
+    {
+        start(wait_for_any, PARK_FOREVER);
+        SPAWN(release, NULL);
+        finish(PARK_OK);
+        join_all();
+        REQUIRE_EQ(waiter.winner.index, kind);
+        REQUIRE_EQ(waiter.winner.bits, kind == NOTIFICATION ? BITS : 0);
+        REQUIRE(sem.state == 0 && (kind == EVENT || event.state == 0));
+    }
+    start(wait_for_any, SOON);
+    finish(PARK_TIMEOUT);
+}
+
+Test(waits, of_several_that_come_together_only_the_lowest_is_taken)
+{
+    block_all();
+    start(wait_for_any, PARK_FOREVER);
+    park_mutex_unlock_fair(&mutex);
+    for (kind = NOTIFICATION; kind >= EVENT; kind--)
+        release(NULL);
+    finish(PARK_OK);
+    cr_assert_eq(waiter.winner.index, EVENT);
+    cr_assert(sem.state == 1 && notification.pending == BITS && mutex.state == 0);
+}
+
+static park_poll wait_twice_for_the_event(park_task *task, UNUSED void *arg)
+{
+    waiter.status = park_task_wait_event(task, &event, PARK_FOREVER);
+    if (waiter.status == PARK_OK)
+        return PARK_TASK_DONE;
+    REQUIRE_EQ(park_task_wait_event(task, &event, NO_WAIT), PARK_TIMEOUT);
+    return PARK_TASK_PENDING;
+}
+
+Test(waits, a_timeout_does_not_cancel_another_wait_of_the_task_for_the_same_object)
+{
+    start(wait_twice_for_the_event, PARK_FOREVER);
+    park_event_notify(&event);
+    finish(PARK_OK);
+}
+
+static park_poll wait_and_cancel(park_task *task, UNUSED void *arg)
+{
+    REQUIRE_EQ(park_task_wait_event(task, &event, PARK_FOREVER), PARK_AGAIN);
+    park_task_cancel_waits(task);
+    REQUIRE_EQ(event.state, 0);
+    waiter.status = park_task_wait_sem(task, &sem, PARK_FOREVER);
+    return waiter.status == PARK_AGAIN ? PARK_TASK_PENDING : PARK_TASK_DONE;
+}
+
+Test(waits, a_task_can_cancel_its_waits_at_once_and_begin_others)
+{
+    start(wait_and_cancel, PARK_FOREVER);
+    park_sem_post(&sem);
+    finish(PARK_OK);
+}
+
+Test(waits, a_task_without_memory_for_a_wait_still_gets_through)
+{
+    kind = SEM;
+    POKE(allocations_until_failure, 1);
+    start(wait_as_a_task, PARK_FOREVER);
+    cr_assert_eq(PEEK(allocations_until_failure), 0);
+    release(NULL);
+    finish(PARK_OK);
+}
+
+Test(waits, a_task_watches_for_an_unlock_that_erased_has_parked)
+{
+    kind = MUTEX;
+    block_all();
+    start(wait_as_a_task, PARK_FOREVER);
+    SPAWN_PARKED(wait_as_a_thread, NULL);
+    /* What a cheap unlock stores if it loaded the byte just before the task parked. */
+    if (park_cheap_unlock)
+        __atomic_store_n(&mutex.state, 0, __ATOMIC_RELEASE);
+    else
+        release(NULL);
+    finish(PARK_OK);
+    cr_assert_eq(park_stat(PARK_STAT_RESCUES), park_cheap_unlock);
+    release(NULL);
+    join_all();
+}
+
+Test(waits, a_task_that_is_always_overtaken_is_handed_the_mutex)
+{
+    kind = MUTEX;
+    block_all();
+    start(wait_as_a_task, PARK_FOREVER);
+    for (park_mutex_unlock(&mutex); park_mutex_trylock(&mutex); park_mutex_unlock(&mutex))
+        step();
+    finish(PARK_OK);
+    cr_assert_eq(park_stat(PARK_STAT_HANDOFFS), 1);
+}
+
+/* Round by round, so that later traffic cannot rescue a stranded waiter. */
+enum {
+    TASKS = 3,
+    THREADS = 4
+};
+static int entries;
+
+static park_poll hold_across_a_poll(park_task *task, void *arg)
+{
+    int *seen = arg;
+    if (*seen >= 0) {
+        REQUIRE_EQ(entries++, *seen);
+        park_mutex_unlock(&mutex);
+        return PARK_TASK_DONE;
+    }
+    park_deadline deadline = random_below(4) == 0 ? NO_WAIT : PARK_FOREVER;
+    park_status status = park_task_lock(task, &mutex, deadline);
+    if (status == PARK_OK)
+        *seen = entries;
+    return status == PARK_AGAIN ? PARK_TASK_PENDING : park_task_yield(task);
+}
+
+static park_loop *loops[THREADS];
+
+static void contend(int thread)
+{
+    int seen[TASKS];
+    if (thread % 2 != 0) {
+        for (int i = 0; i < TASKS; i++) {
+            park_mutex_lock(&mutex);
+            entries++;
+            dawdle();
+            park_mutex_unlock(&mutex);
+        }
+        return;
+    }
+    if (!loops[thread])
+        REQUIRE_EQ(park_loop_create(&loops[thread], 0, 0), 0);
+    for (int i = 0; i < TASKS; i++) {
+        seen[i] = -1;
+        REQUIRE_EQ(park_loop_spawn(loops[thread], hold_across_a_poll, NULL, &seen[i], NULL), 0);
+    }
+    REQUIRE_EQ(park_loop_run(loops[thread]), 0);
+}
+
+static void check_round(void)
+{
+    REQUIRE(entries == THREADS * TASKS && mutex.state == 0);
+    entries = 0;
+}
+
+Test(waits, tasks_of_two_loops_and_two_threads_exclude_each_other)
+{
+    run_rounds((struct rounds){THREADS, 100, NULL, contend, check_round});
+}
+
+static park_async wait;
+static int wakes;
+
+static void count_wake(uint64_t first, uint64_t second)
+{
+    REQUIRE(first == 1 && second == 2);
+    wakes++;
+}
+
+static bool poll_wait(void)
+{
+    park_deadline timer;
+    return park_async_poll(&wait, NULL, &timer);
+}
+
+static void poll_in_the_child(void)
+{
+    REQUIRE(!poll_wait());
+    release(NULL);
+    REQUIRE(wakes == 1 && poll_wait());
+}
+
+static void cancel_in_the_child(void)
+{
+    park_async_cancel(&wait);
+    SPAWN_PARKED(wait_as_a_thread, NULL);
+    release(NULL);
+    join_all();
+}
+
+Test(waits, a_bare_wait_can_be_polled_or_cancelled_in_a_forked_child)
+{
+    FOR_EACH_KIND(EVENT)
+    {
+        memset(&wait, 0xff, sizeof wait);
+        park_async_begin(&wait, sources[kind], (park_async_waker){count_wake, 1, 2});
+        REQUIRE(!poll_wait());
+        require_child_succeeds(poll_in_the_child);
+        require_child_succeeds(cancel_in_the_child);
+        park_async_cancel(&wait);
+        park_async_cancel(&wait);
+    }
+}
+
+static void poll_after_the_end(void)
+{
+    poll_wait();
+}
+
+static void try_an_unknown_source(void)
+{
+    REQUIRE(park_async_try((park_source){0, &event}, NULL));
+}
+
+Test(waits, misuse_of_a_bare_wait_aborts_and_names_the_cause)
+{
+    require_misuse(poll_after_the_end, "park_async_poll", "the wait has ended, or has not begun",
+                   &wait);
+    require_misuse(try_an_unknown_source, "park_async_try", "unknown kind of source", &event);
+}
