@@ -9,8 +9,10 @@ foreach name : ['park_channel_doze', 'park_channel_send', 'park_channel_take', '
   loop_wraps += '-Wl,--wrap=' + name
 endforeach
 
+# Criterion's runner takes far longer to start a test than these take, and they run four times.
 if not get_option('b_lto')
   loop_tests = executable('loop-tests',
+    '../unit/standin/runner.c',
     'support.c',
     'test_faults.c',
     'test_io.c',
@@ -18,14 +20,15 @@ if not get_option('b_lto')
     'test_waits.c',
     'test_waker.c',
     objects: libpark_loop.extract_all_objects(recursive: false),
+    include_directories: '../unit/standin',
     link_args: loop_wraps,
-    dependencies: [unit_support_dep, unit_runner_dep, park_dep, uring_dep],
+    dependencies: [unit_support_dep, park_dep, uring_dep],
     override_options: ['optimization=0'],
   )
   # Each test has a watchdog, which says more than meson's timeout would.
-  test('loop', loop_tests, args: unit_runner_args, suite: 'loop', timeout: 600)
+  test('loop', loop_tests, suite: 'loop', timeout: 600)
   foreach error : ['EPERM', 'ENOSYS', 'ENOMEM']
-    test('loop with io_uring_setup failing with ' + error, loop_tests, args: unit_runner_args,
+    test('loop with io_uring_setup failing with ' + error, loop_tests,
       env: {'PARK_TEST_REFUSE': error}, suite: 'loop', timeout: 600)
   endforeach
 endif

@@ -42,6 +42,7 @@ model_options = ['optimization=1', 'b_lto=false']
 model_scenarios = static_library('model-scenarios',
   'inline_sites.c',
   'spin_policy.c',
+  'scenarios/async.c',
   'scenarios/barrier.c',
   'scenarios/checker.c',
   'scenarios/cond.c',
@@ -58,6 +59,7 @@ model_scenarios = static_library('model-scenarios',
   'scenarios/rwmutex_slots.c',
   'scenarios/sem.c',
   'scenarios/seqlock.c',
+  'scenarios/waker.c',
   include_directories: public_inc,
   c_args: model_args,
   override_options: model_options,
@@ -65,7 +67,7 @@ model_scenarios = static_library('model-scenarios',
 )
 
 model_wake_definers = []
-model_wake_callers = []
+model_wake_callers = files('../../lib/loop/channel.c')
 foreach source : park_core_sources
   if fs.name(source) in ['bell.c', 'waiter.c']
     model_wake_definers += source
@@ -99,9 +101,9 @@ foreach name, cheap_unlock : {'park-model': 1, 'park-model-atomic-unlock': 0}
   model_programs += {name: program}
 endforeach
 
-model_mutex_users = ['mutex', 'cond', 'critical_section', 'recursive_mutex']
+model_mutex_users = ['mutex', 'cond', 'critical_section', 'recursive_mutex', 'async_mutex']
 model_others = ['rwmutex', 'sem', 'seqlock', 'raw_mutex', 'lot', 'notification', 'event', 'once',
-  'barrier', 'litmus', 'checker']
+  'barrier', 'async_signal', 'waker', 'litmus', 'checker']
 
 foreach group : model_mutex_users + model_others
   test(group, model_programs['park-model'], args: group + '_',

@@ -3,6 +3,7 @@
 #ifndef MODEL_WAKE_SITES_H
 #define MODEL_WAKE_SITES_H
 
+#include "../../lib/loop/system.h"
 #include "../../lib/waiter.h"
 
 static inline size_t model_release_without_waking(struct park_bucket *bucket, const void *address,
@@ -17,6 +18,8 @@ static inline size_t model_release_without_waking(struct park_bucket *bucket, co
 #define park_bell_ring(bell) (MODEL_KEEPS_WAKE() ? (void)park_bell_ring(bell) : (void)(bell))
 #define park_waiter_wake(waiter) (MODEL_KEEPS_WAKE() ? park_waiter_wake(waiter) : (void)(waiter))
 #define park_waiter_wake_all(list) (MODEL_KEEPS_WAKE() ? park_waiter_wake_all(list) : (void)(list))
+#define park_system_signal(descriptor) \
+    (MODEL_KEEPS_WAKE() ? park_system_signal(descriptor) : (void)(descriptor))
 #define park_queue_release(...) \
     (MODEL_KEEPS_WAKE() ? park_queue_release : model_release_without_waking)(__VA_ARGS__)
 

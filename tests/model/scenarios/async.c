@@ -1,0 +1,227 @@
+/* Asynchronous waiters among threads. Each has a thread of its own, which stands in for a loop. */
+#include "exclusion.h"
+
+#include <park/async.h>
+
+/* The model's backend takes a word that is slept on with a timer for the head of a waiter. */
+static struct park_waiter executors[4];
+
+static void wake(uint64_t thread, uint64_t unused)
+{
+    (void)unused;
+    PARK_SWAP(&executors[thread].bell.state, 1, PARK_RELEASE);
+    park_backend_wake(&executors[thread].bell.state);
+}
+
+static void await_wake(park_deadline timer)
+{
+    uint32_t *woken = &executors[model_self()].bell.state;
+    while (PARK_SWAP(woken, 0, PARK_ACQUIRE) == 0 && !model_is_due(timer))
+        park_backend_wait(woken, 0, timer.ns, false);
+}
+
+static void begin(park_async *wait, park_source source)
+{
+    park_async_begin(wait, source, (park_async_waker){wake, model_self(), 0});
+}
+
+/* The wait dies with the frame, so a waker that touches it late is caught. */
+static uint64_t await(park_source source)
+{
+    park_async wait;
+    park_deadline timer;
+    uint64_t bits;
+    begin(&wait, source);
+    while (!park_async_poll(&wait, &bits, &timer))
+        await_wake(timer);
+    return bits;
+}
+
+/* Cancels without another poll, on a wake or at any moment before. */
+static bool take_or_cancel(park_source source)
+{
+    park_async wait;
+    park_deadline timer;
+    park_deadline deadline = model_deadline();
+    begin(&wait, source);
+    if (park_async_poll(&wait, NULL, &timer))
+        return true;
+    await_wake(deadline);
+    park_async_cancel(&wait);
+    return false;
+}
+
+static park_mutex mutex;
+
+static void acquire(void)
+{
+    park_mutex_lock(&mutex);
+}
+
+static void release(void)
+{
+    park_mutex_unlock(&mutex);
+}
+
+static void free_lock(void)
+{
+    model_free(&mutex, sizeof mutex);
+}
+
+static void leave(void)
+{
+    entries++;
+    release();
+}
+
+static void enter_as_a_task(void)
+{
+    await(park_source_mutex(&mutex));
+    leave();
+}
+
+static void enter_or_cancel(void)
+{
+    if (take_or_cancel(park_source_mutex(&mutex)))
+        leave();
+}
+
+static void enter_as_a_task_and_free(void)
+{
+    enter_as_a_task();
+    free_lock();
+}
+
+static void check_unlocked(void)
+{
+    MODEL_ASSERT(mutex.state == 0 && bucket_is_idle(&mutex));
+}
+
+static void check_hand_off(void)
+{
+    check_unlocked();
+    report_hand_off(&mutex);
+}
+
+static void check_rescue(void)
+{
+    check_unlocked();
+    if (counted(&mutex, PARK_STAT_RESCUES) || !park_cheap_unlock)
+        model_outcome("rescued-if-cheap");
+}
+
+static void heat_and_acquire(void)
+{
+    spin_policy.outrun = true;
+    acquire();
+}
+
+MODEL_SCENARIO(async_mutex_may_be_freed_by_the_task, .setup = acquire,
+               .threads = {leave, enter_as_a_task_and_free}, .bound = 4);
+
+MODEL_SCENARIO(async_mutex_task_watches_for_a_thread, .setup = acquire,
+               .threads = {leave, enter_as_a_task, enter_once}, .check = check_rescue, .bound = 2,
+               .outcomes = "rescued-if-cheap");
+
+MODEL_SCENARIO(async_mutex_is_handed_to_a_starved_task, .setup = acquire,
+               .threads = {hog, enter_as_a_task, enter_as_a_task}, .check = check_hand_off,
+               .bound = 1, .outcomes = "hand-off");
+
+MODEL_SCENARIO(async_mutex_cancel_races_an_unlock, .setup = acquire,
+               .threads = {leave, enter_or_cancel, enter_once}, .check = check_unlocked,
+               .bound = 2);
+
+MODEL_SCENARIO(async_mutex_cancel_passes_on_a_wake_or_a_hand_off, .setup = acquire,
+               .threads = {release_and_barge, enter_or_cancel, enter_as_a_task},
+               .check = check_hand_off, .bound = 1, .outcomes = "hand-off");
+
+MODEL_SCENARIO(async_mutex_tasks_queue_with_a_napper, .setup = heat_and_acquire,
+               .threads = {release_and_barge, enter_once, enter_or_cancel, enter_as_a_task},
+               .check = check_unlocked, .bound = 0);
+
+static park_sem sem;
+static park_notification notification;
+static park_event event;
+static int message;
+
+static void post(void)
+{
+    if (model_choose(2))
+        let_others_park();
+    message = 1;
+    park_sem_post(&sem);
+}
+
+static void borrow_a_permit_or_cancel(void)
+{
+    if (take_or_cancel(park_source_sem(&sem)))
+        park_sem_post(&sem);
+}
+
+static void take_a_permit(void)
+{
+    await(park_source_sem(&sem));
+    MODEL_ASSERT(message == 1);
+}
+
+static void check_sem(void)
+{
+    MODEL_ASSERT(sem.state == 0 && bucket_is_idle(&sem));
+    report_hand_off(&sem);
+}
+
+MODEL_SCENARIO(async_signal_cancel_loses_no_permit,
+               .threads = {post, borrow_a_permit_or_cancel, take_a_permit}, .check = check_sem,
+               .bound = 2, .outcomes = "hand-off");
+
+static void send_bits(void)
+{
+    message = 1;
+    park_notification_signal(&notification, 5);
+}
+
+static void borrow_the_bits_or_cancel(void)
+{
+    if (take_or_cancel(park_source_notification(&notification)))
+        park_notification_signal(&notification, 5);
+}
+
+static void take_the_bits(void)
+{
+    MODEL_ASSERT(await(park_source_notification(&notification)) == 5 && message == 1);
+}
+
+static void check_notification(void)
+{
+    MODEL_ASSERT(notification.pending == 0 && bucket_is_idle(&notification));
+}
+
+MODEL_SCENARIO(async_signal_cancel_strands_no_bits,
+               .threads = {send_bits, borrow_the_bits_or_cancel, take_the_bits},
+               .check = check_notification, .bound = 2);
+
+static void set_the_event(void)
+{
+    message = 1;
+    park_event_notify(&event);
+}
+
+static void see_the_event_or_cancel(void)
+{
+    MODEL_ASSERT(!take_or_cancel(park_source_event(&event)) || message == 1);
+}
+
+static void see_the_event(void)
+{
+    await(park_source_event(&event));
+    MODEL_ASSERT(message == 1);
+}
+
+static void check_event(void)
+{
+    MODEL_ASSERT(event.state == PARK_EVENT_SET && bucket_is_idle(&event));
+}
+
+MODEL_SCENARIO(async_signal_cancel_leaves_an_event_to_the_others,
+               .threads = {set_the_event, see_the_event_or_cancel, see_the_event},
+               .check = check_event, .bound = 2);
