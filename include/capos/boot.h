@@ -1,0 +1,79 @@
+/* How the kernel is started, and how it says that it has finished. docs/kernel.md has the QEMU
+ * command line.
+ *
+ * The kernel writes to three serial ports:
+ *
+ *   first   what programs write to CAP_STDOUT, byte for byte
+ *   second  what they write to CAP_STDERR, and the kernel's messages, which start with "capos: "
+ *   third   the status, which no program can write
+ *
+ * The status is lines of text. The first is "capos 1", with CAP_BOOT_VERSION, as the kernel starts.
+ * One of these comes when the first process ends, and then the machine turns off:
+ *
+ *   exit N          N is 0 to 255
+ *   fault MESSAGE   the cause and the address
+ *   refused REASON  the boot image or its program cannot be loaded
+ *   panic MESSAGE   and then a line "frame 0xADDRESS" for each frame, innermost first
+ *
+ * A reader ignores lines that start with another word. */
+#ifndef CAPOS_BOOT_H
+#define CAPOS_BOOT_H
+
+#include <capos/services.h>
+
+#define CAP_BOOT_MAGIC "capOSimg"
+
+enum {
+    CAP_BOOT_VERSION = 1
+};
+
+/* The kernel can break one of its own rules on purpose, just before the program would start. Each
+ * drill must end in a panic. */
+enum cap_boot_drill {
+    CAP_DRILL_NONE = 0,
+    CAP_DRILL_PANIC = 1,
+    CAP_DRILL_WRITE_CODE = 2,
+    CAP_DRILL_EXECUTE_DATA = 3,
+    CAP_DRILL_READ_USER = 4,
+    CAP_DRILL_EXECUTE_USER = 5,
+    CAP_DRILL_OVERFLOW_STACK = 6
+};
+
+/* One line of the first process's manifest. */
+struct cap_boot_grant {
+    char name[CAP_NAME_SIZE]; /* ends in a zero byte */
+    uint32_t type;            /* an authority: CAP_TYPE_PARK_SPACE to CAP_TYPE_SYSTEM_INFO */
+    uint32_t _reserved0;
+};
+
+/* The file that -initrd names is this header, the arguments and the program, with no padding. */
+struct cap_boot_image {
+    char magic[8];
+    uint32_t version;
+    uint32_t drill;
+    uint32_t thread_limit; /* 0 for the default */
+    uint32_t priority_ceiling;
+    uint32_t arguments_size; /* strings, each ending in a zero byte */
+    uint32_t program_size;   /* a static ELF file */
+    uint32_t grant_count;
+    uint32_t _reserved0;
+    struct cap_boot_grant grants[CAP_MAX_GRANTS];
+};
+
+/* A program is an ET_EXEC file whose segments lie in this range and share no page. The kernel loads
+ * PT_LOAD, refuses PT_INTERP and PT_DYNAMIC, and leaves PT_TLS to the program. */
+#define CAP_PROGRAM_START UINT64_C(0x10000)
+#define CAP_PROGRAM_END (UINT64_C(1) << 40)
+
+/* The first thread starts with RSP = CAP_STACK_END, an FS base of 0, and a guard below the stack. */
+#define CAP_STACK_END UINT64_C(0x7fff00000000)
+
+enum {
+    CAP_STACK_SIZE = 1 << 20,
+    CAP_DEFAULT_THREAD_LIMIT = 512,
+    CAP_MAX_THREAD_LIMIT = 4096
+};
+
+CAP_PIN(sizeof(struct cap_boot_grant) == 32 && sizeof(struct cap_boot_image) == 1064);
+
+#endif
