@@ -1,0 +1,31 @@
+/* park-run's side of the session. */
+#ifndef PARK_RUN_COLLECT_H
+#define PARK_RUN_COLLECT_H
+
+#include "options.h"
+#include "session.h"
+
+/* Makes the memory and names it in the environment, or exits with an explanation. */
+struct session *session_create(const struct options *options);
+
+/* Counts the last waits of the threads that are gone, and frees their records. */
+void session_sweep(struct session *session);
+
+/* The same, and counts the waits so far of threads that outlive the program. Returns how many such
+ * threads there are. */
+size_t session_finish(struct session *session);
+
+/* A program can overwrite the session like any of its memory. So readers take indices through this,
+ * which turns a wild one into the empty record 0, and bound each string that they read. */
+static inline uint32_t checked(uint32_t index, uint32_t capacity)
+{
+    return index < capacity ? index : 0;
+}
+
+/* Returns a copy to free. */
+char *process_name(const struct session *session, uint32_t process);
+
+/* Moves a new descriptor out of the way of a standard stream that is closed. */
+int above_standard_streams(int file);
+
+#endif

@@ -1,0 +1,83 @@
+#include "procfs.h"
+
+#include "text.h"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* The line is "TID (NAME) STATE PARENT ...", and the name may hold any byte. */
+struct task read_task(pid_t pid, pid_t tid)
+{
+    struct task task = {0};
+    char path[64];
+    char line[160] = "";
+    snprintf(path, sizeof path, "/proc/%d/task/%d/stat", pid, tid);
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return task;
+    ssize_t length = read(file, line, sizeof line - 1);
+    close(file);
+    const char *first = strchr(line, '(');
+    const char *last = strrchr(line, ')');
+    if (!first || !last || last < first || last + 3 >= line + length)
+        return task;
+    snprintf(task.name, sizeof task.name, "%.*s", (int)(last - first - 1), first + 1);
+    task.state = last[2];
+    task.parent = (pid_t)strtol(last + 3, NULL, 10);
+    return task;
+}
+
+struct family {
+    pid_t *members;
+    size_t count;
+};
+
+static bool is_member(const struct family *family, pid_t pid)
+{
+    for (size_t i = 0; i < family->count; i++) {
+        if (family->members[i] == pid)
+            return true;
+    }
+    return false;
+}
+
+/* Stopped, it neither starts more children nor leaves those that it has to another parent. */
+static void add_member(struct family *family, pid_t pid)
+{
+    kill(pid, SIGSTOP);
+    family->members = resize(family->members, family->count + 1, sizeof pid);
+    family->members[family->count++] = pid;
+}
+
+static bool add_children(struct family *family)
+{
+    size_t before = family->count;
+    DIR *processes = opendir("/proc");
+    if (!processes)
+        return false;
+    for (const struct dirent *entry; (entry = readdir(processes));) {
+        pid_t pid = (pid_t)strtol(entry->d_name, NULL, 10);
+        if (pid > 0 && !is_member(family, pid) && is_member(family, read_task(pid, pid).parent))
+            add_member(family, pid);
+    }
+    closedir(processes);
+    return family->count > before;
+}
+
+void kill_family(pid_t first, pid_t second)
+{
+    struct family family = {0};
+    add_member(&family, first);
+    if (second > 0 && second != first)
+        add_member(&family, second);
+    while (add_children(&family)) {
+    }
+    for (size_t i = family.count; i-- > 0;)
+        kill(family.members[i], SIGKILL);
+    free(family.members);
+}

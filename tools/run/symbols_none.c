@@ -1,0 +1,28 @@
+#include "symbols.h"
+
+const char *const symbols_lack =
+    "This park-run was built without libdw (Debian: libdw-dev), so it shows no names, files or "
+    "lines. `addr2line -fiCe FILE OFFSET` gives them.";
+
+struct symbols *symbols_open(const char *path)
+{
+    (void)path;
+    return NULL;
+}
+
+size_t symbols_of_code(struct symbols *symbols, uint64_t address,
+                       struct source sources[MAX_INLINED])
+{
+    (void)symbols;
+    (void)address;
+    sources[0] = (struct source){0};
+    return 1;
+}
+
+const char *symbols_of_data(struct symbols *symbols, uint64_t address, uint64_t *offset)
+{
+    (void)symbols;
+    (void)address;
+    (void)offset;
+    return NULL;
+}
