@@ -116,12 +116,14 @@ __attribute__((always_inline)) static inline int acquire(pthread_mutex_t *mutex)
 {
     int kind = preload_mutex_kind(mutex);
     pid_t tid = preload_cached_tid;
-    if (PARK_UNLIKELY((kind != PTHREAD_MUTEX_NORMAL && kind != PTHREAD_MUTEX_ADAPTIVE_NP) ||
-                      tid == PRELOAD_NO_TID))
+    if (PARK_UNLIKELY(!preload_kind_is_ours(kind) || tid == PRELOAD_NO_TID ||
+                      (kind != PTHREAD_MUTEX_NORMAL && preload_mutex_holder(mutex) == tid)))
         return preload_mutex_acquire_by(mutex, NO_TIMEOUT);
     bool taken = take_word(mutex);
     if (PARK_UNLIKELY(!taken || preload_mutex_kind(mutex) != kind))
         return finish_lock(mutex, taken, NO_TIMEOUT);
+    if (kind == PTHREAD_MUTEX_RECURSIVE)
+        mutex->__data.__count = 1;
     set_holder(mutex, tid);
     return 0;
 }

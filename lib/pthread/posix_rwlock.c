@@ -16,6 +16,8 @@
 
 #include <errno.h>
 
+#define ASIDE_NS INT64_C(200000)
+
 PARK_API int preload_rwlock_init(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes);
 PARK_API int preload_rwlock_destroy(pthread_rwlock_t *rwlock);
 PARK_API int preload_rdlock(pthread_rwlock_t *rwlock);
@@ -38,29 +40,48 @@ static uintptr_t obstacles(const pthread_rwlock_t *rwlock)
                : WRITE_LOCKED;
 }
 
+enum outcome {
+    GOT_IN,
+    LOST_RACE,
+    KEPT_OUT
+};
+
 /* The count has 61 bits, so it cannot overflow. */
-static inline bool try_read(pthread_rwlock_t *rwlock)
+static inline enum outcome try_read_once(pthread_rwlock_t *rwlock)
 {
     park_rwmutex *word = preload_rwlock_word(rwlock);
     uintptr_t state = PARK_LOAD(&word->state, PARK_RELAXED);
-    while (!(state & obstacles(rwlock))) {
-        if (PARK_CAS(&word->state, &state, state + READER, PARK_ACQUIRE)) {
-            PARK_OBSERVE_HOLD(rwlock, PARK_WAIT_READ);
-            return true;
-        }
-    }
-    return false;
+    if (state & obstacles(rwlock))
+        return KEPT_OUT;
+    if (!PARK_CAS(&word->state, &state, state + READER, PARK_ACQUIRE))
+        return LOST_RACE;
+    PARK_OBSERVE_HOLD(rwlock, PARK_WAIT_READ);
+    return GOT_IN;
 }
 
+static bool try_read(pthread_rwlock_t *rwlock)
+{
+    enum outcome outcome = LOST_RACE;
+    while (outcome == LOST_RACE)
+        outcome = try_read_once(rwlock);
+    return outcome == GOT_IN;
+}
+
+/* A reader that loses a race backs off, and leaves the word's cache line to the winner. */
 static bool spin_for_read(pthread_rwlock_t *rwlock, const struct park_call *call)
 {
     struct park_spin spin;
-    bool entered = false;
+    enum outcome outcome = KEPT_OUT;
     park_spin_begin(&spin, rwlock, PARK_SPIN_FOR_LOCK, park_call_spin_deadline(call));
-    while (!entered && park_spin_again(&spin))
-        entered = try_read(rwlock);
-    park_spin_end(&spin, entered);
-    return entered;
+    if (!(PARK_LOAD(&preload_rwlock_word(rwlock)->state, PARK_RELAXED) & obstacles(rwlock)))
+        park_spin_lost_race(&spin);
+    while (outcome != GOT_IN && park_spin_again(&spin)) {
+        outcome = try_read_once(rwlock);
+        if (outcome == LOST_RACE)
+            park_spin_lost_race(&spin);
+    }
+    park_spin_end(&spin, outcome == GOT_IN);
+    return outcome == GOT_IN;
 }
 
 /* Returns false if the obstacle has gone. */
@@ -128,12 +149,36 @@ static bool wait_to_write(pthread_rwlock_t *rwlock, const struct preload_wait *w
     return true;
 }
 
+/* Threads that do little but lock can be slower together than one alone, even as readers. So they
+ * take part in the mutex's trials of standing aside, and a spin of no length asks for the verdict.
+ */
+static bool stood_aside(const pthread_rwlock_t *rwlock)
+{
+    struct park_spin spin;
+    park_spin_begin(&spin, rwlock, PARK_SPIN_FOR_MUTEX, 0);
+    if (park_spin_end(&spin, false) != PARK_SPIN_OUTRUN)
+        return false;
+    /* The queue only counts them, so that a crowd wakes no more often than a single thread. */
+    struct park_waiter waiter;
+    park_waiter_init(&waiter, &rwlock->__data.__flags, PARK_QUEUE_PUBLIC);
+    struct park_bucket *bucket = park_bucket_lock(waiter.address);
+    int64_t span = (int64_t)park_queue_push(bucket, &waiter)->length * ASIDE_NS;
+    park_bucket_unlock(bucket);
+    struct park_call call = {.deadline =
+                                 park_deadline_in(span < PARK_TURN_NS ? span : PARK_TURN_NS).ns};
+    park_waiter_sleep(&waiter, &call, NULL, NULL);
+    park_spin_note_sleep();
+    return true;
+}
+
 __attribute__((noinline)) static int contend(pthread_rwlock_t *rwlock, enum park_wait_kind kind,
                                              struct preload_timeout timeout)
 {
     if (preload_rwlock_writer(rwlock) == preload_tid())
         return EDEADLK;
     PARK_OBSERVE_WAIT(rwlock, kind, timeout.time != NULL);
+    if (!timeout.time && stood_aside(rwlock) && kind == PARK_WAIT_READ && try_read(rwlock))
+        return 0;
     struct preload_wait wait;
     preload_wait_begin(&wait, timeout);
     bool locked =
@@ -165,7 +210,8 @@ int preload_rdlock(pthread_rwlock_t *rwlock)
 {
     if (PARK_UNLIKELY(!preload_rwlock_is_ours(rwlock)))
         return GLIBC(pthread_rwlock_rdlock)(rwlock);
-    return try_read(rwlock) ? 0 : contend(rwlock, PARK_WAIT_READ, NO_TIMEOUT);
+    park_thread_count_lock();
+    return try_read_once(rwlock) == GOT_IN ? 0 : contend(rwlock, PARK_WAIT_READ, NO_TIMEOUT);
 }
 EXPORT_MOVED(preload_rdlock, pthread_rwlock_rdlock, GLIBC_FIRST);
 EXPORT_OLD(preload_rdlock, __pthread_rwlock_rdlock, GLIBC_FIRST);
@@ -195,6 +241,7 @@ int preload_wrlock(pthread_rwlock_t *rwlock)
 {
     if (PARK_UNLIKELY(!preload_rwlock_is_ours(rwlock)))
         return GLIBC(pthread_rwlock_wrlock)(rwlock);
+    park_thread_count_lock();
     return try_write(rwlock) ? 0 : contend(rwlock, PARK_WAIT_WRITE, NO_TIMEOUT);
 }
 EXPORT_MOVED(preload_wrlock, pthread_rwlock_wrlock, GLIBC_FIRST);

@@ -236,10 +236,17 @@ Test(cond, a_cancelled_waiter_has_the_mutex_before_its_cleanup_runs)
     OK(pthread_mutex_destroy(&mutex));
 }
 
+/* It checks no result, since printing a failure would be a cancellation point too. */
 static void cancel_self_and_wait(void *time)
 {
+    OK(pthread_mutex_lock(&mutex));
     OK(pthread_cancel(pthread_self()));
-    take_token_cancellably(time);
+    pthread_cleanup_push(unlock_in_cleanup, NULL);
+    if (time)
+        pthread_cond_timedwait(&cond, &mutex, time);
+    else
+        pthread_cond_wait(&cond, &mutex);
+    pthread_cleanup_pop(0);
 }
 
 Test(cond, a_pending_cancellation_acts_even_if_the_time_has_passed)

@@ -48,7 +48,7 @@ class Symbols(unittest.TestCase):
     def test_every_import_of_the_posix_tests_binds_to_it(self):
         trace = run([POSIX_TESTS, "--list"], LD_PRELOAD=PRELOAD, LD_BIND_NOW="1",
                     LD_DEBUG="bindings").stderr
-        bindings = re.findall(rf"binding file {re.escape(POSIX_TESTS)} .* to (\S+) .*`(\w+)'", trace)
+        bindings = re.findall(rf"file {re.escape(POSIX_TESTS)} .* to (\S+) .*`(\w+)'", trace)
         providers = {symbol: library for library, symbol in bindings if is_replaced(symbol)}
         self.assertEqual(set(providers.values()), {PRELOAD})
         # So the tests also call each function that a new program can.
