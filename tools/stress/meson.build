@@ -1,17 +1,21 @@
 stress_inc = include_directories('.')
 
-# It contains no inline path of libpark, so tests link it with altered builds of the library.
-stress_harness = static_library('stress-harness',
+# Freestanding, as are stress_main_source and stress_scenario_sources. A platform adds platform.h.
+stress_harness_sources = files(
   'command.c',
   'guard.c',
   'options.c',
-  'platform_posix.c',
   'report.c',
   'rounds.c',
   'runner.c',
   'text.c',
   'watchdog.c',
   'worker.c',
+)
+stress_main_source = files('main.c')
+
+# It contains no inline path of libpark, so tests link it with altered builds of the library.
+stress_harness = static_library('stress-harness', stress_harness_sources, 'platform_posix.c',
   include_directories: public_inc,
   c_args: strict_args + ['-D_POSIX_C_SOURCE=200809L'],
   dependencies: threads_dep,
@@ -54,9 +58,15 @@ if not get_option('bindir').startswith('/') and not get_option('libdir').startsw
   stress_rpath = stress_rpath / get_option('libdir')
 endif
 
-park_stress = executable('park-stress', 'main.c', stress_scenario_sources,
+stress_loop_dep = []
+if park_loop_dep.found()
+  stress_loop_dep = declare_dependency(sources: files('scenarios/waker.c'),
+    compile_args: '-DSTRESS_WITH_LOOP', dependencies: park_loop_dep)
+endif
+
+park_stress = executable('park-stress', stress_main_source, stress_scenario_sources,
   c_args: strict_args,
-  dependencies: [stress_harness_dep, park_dep],
+  dependencies: [stress_harness_dep, park_dep, stress_loop_dep],
   install: true,
   install_rpath: get_option('default_library') == 'static' ? '' : stress_rpath,
 )

@@ -26,6 +26,9 @@ const struct scenario *const all_scenarios[] = {
     &notification_scenario,
     &notification_ring_scenario,
     &mix_scenario,
+#ifdef STRESS_WITH_LOOP
+    &waker_scenario,
+#endif
     NULL,
 };
 

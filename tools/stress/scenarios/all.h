@@ -27,6 +27,7 @@ extern const struct scenario barrier_scenario;
 extern const struct scenario notification_scenario;
 extern const struct scenario notification_ring_scenario;
 extern const struct scenario mix_scenario;
+extern const struct scenario waker_scenario; /* only with STRESS_WITH_LOOP */
 
 /* Ends with null. */
 extern const struct scenario *const all_scenarios[];

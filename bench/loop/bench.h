@@ -1,0 +1,52 @@
+/* The workloads of park-loop-bench. Each runs once, for about `ns`, and returns one figure. */
+#ifndef LOOP_BENCH_H
+#define LOOP_BENCH_H
+
+#include <park/loop.h>
+#include <pthread.h>
+
+enum peer {
+    PEER_URING,
+    PEER_FALLBACK, /* libpark-loop with PARK_LOOP_NO_URING */
+    PEER_LIBUV,
+    PEER_EVENTFD,
+    PEERS
+};
+
+struct trial {
+    enum peer peer;
+    int64_t ns;
+    unsigned threads;
+    unsigned tasks;
+    unsigned woken; /* how many of the tasks, evenly spread, get wakes */
+    bool shuffled;  /* in random order, and not in that of their spawning */
+    bool direct;    /* through park_loop_wake */
+};
+
+/* Nanoseconds for each wake on the loop's thread: the call alone, and with the poll that follows.
+ */
+double local_wake(const struct trial *trial);
+double local_wake_and_poll(const struct trial *trial);
+
+/* Nanoseconds for each task resumed, while `threads` other threads wake them without pause. */
+double remote_wake_and_poll(const struct trial *trial);
+
+/* The median nanoseconds from a wake to the first instruction of a callback, in a sleeping loop. */
+double wake_from_sleep(const struct trial *trial);
+
+/* Ends the program unless `ok`. */
+void require(bool ok, const char *what);
+
+void *allocate(size_t count, size_t size);
+park_loop *create_loop(enum peer peer);
+pthread_t start_thread(void *(*body)(void *), void *arg);
+void sleep_ns(int64_t ns);
+
+/* Sorts the values. */
+double median(double *values, size_t count);
+
+/* Spawns the trial's tasks, which count their polls in *polls, and runs their first. Returns the
+ * `woken` wakers in the order for waking. */
+park_waker *spawn_counters(park_loop *loop, const struct trial *trial, uint64_t *polls);
+
+#endif

@@ -1,0 +1,206 @@
+/* park-loop-bench: the cost of a wake, beside libuv and a bare eventfd. */
+#include "bench.h"
+
+#include <getopt.h>
+#include <park/stats.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <uv.h>
+
+enum {
+    MAX_ROUNDS = 1000,
+    K = 1000,
+    M = K * K,
+    OURS = 1 << PEER_URING,
+    LOOPS = OURS | 1 << PEER_FALLBACK | 1 << PEER_LIBUV,
+    ALL = LOOPS | 1 << PEER_EVENTFD
+};
+
+static const char *const peer_names[PEERS] = {"io_uring", "fallback", "libuv", "eventfd"};
+
+static const struct row {
+    const char *name;
+    double (*measure)(const struct trial *trial);
+    unsigned peers;
+    struct trial trial;
+} rows[] = {
+    {"local/wake", local_wake, OURS, {.tasks = K, .woken = K}},
+    {"local/direct", local_wake, OURS, {.tasks = K, .woken = K, .direct = true}},
+    {"remote/1-thread", remote_wake_and_poll, LOOPS, {.threads = 1, .tasks = K, .woken = K}},
+    {"remote/4-threads", remote_wake_and_poll, LOOPS, {.threads = 4, .tasks = K, .woken = K}},
+    {"sleep/other-cpu", wake_from_sleep, ALL, {.threads = 2}},
+    {"sleep/same-cpu", wake_from_sleep, ALL, {.threads = 1}},
+    {"scale/local/1k", local_wake_and_poll, OURS, {.tasks = K, .woken = K}},
+    {"scale/local/1k-of-1m", local_wake_and_poll, OURS, {.tasks = M, .woken = K}},
+    {"scale/local/1m", local_wake_and_poll, OURS, {.tasks = M, .woken = M}},
+    {"scale/local/1m-shuffled",
+     local_wake_and_poll,
+     OURS,
+     {.tasks = M, .woken = M, .shuffled = true}},
+    {"scale/remote/1k", remote_wake_and_poll, OURS, {.threads = 1, .tasks = K, .woken = K}},
+    {"scale/remote/1k-of-1m", remote_wake_and_poll, OURS, {.threads = 1, .tasks = M, .woken = K}},
+    {"scale/remote/1m", remote_wake_and_poll, OURS, {.threads = 1, .tasks = M, .woken = M}},
+    {"scale/remote/1m-shuffled",
+     remote_wake_and_poll,
+     OURS,
+     {.threads = 1, .tasks = M, .woken = M, .shuffled = true}},
+};
+
+enum {
+    ROWS = sizeof rows / sizeof *rows
+};
+
+static const char usage[] =
+    "usage: park-loop-bench [--rounds N] [--ms N] [--max-tasks N] [PREFIX...]\n"
+    "\n"
+    "Times the rows whose names start with a PREFIX (local, remote, sleep, scale), or all. Each\n"
+    "figure is in nanoseconds, the median of the rounds, with their range. Peers alternate.\n"
+    "\n"
+    "  --rounds N     rounds of each row and peer (5)\n"
+    "  --ms N         length of each (100)\n"
+    "  --max-tasks N  leave out rows with more tasks\n"
+    "  --help, --version\n";
+
+void require(bool ok, const char *what)
+{
+    if (!ok) {
+        fprintf(stderr, "park-loop-bench: failed: %s\n", what);
+        exit(1);
+    }
+}
+
+void *allocate(size_t count, size_t size)
+{
+    void *memory = calloc(count, size);
+    require(memory != NULL, "calloc");
+    return memory;
+}
+
+park_loop *create_loop(enum peer peer)
+{
+    park_loop *loop;
+    require(park_loop_create(&loop, 0, peer == PEER_URING ? 0 : PARK_LOOP_NO_URING) == 0,
+            "park_loop_create");
+    return loop;
+}
+
+pthread_t start_thread(void *(*body)(void *), void *arg)
+{
+    pthread_t thread;
+    require(pthread_create(&thread, NULL, body, arg) == 0, "pthread_create");
+    return thread;
+}
+
+void sleep_ns(int64_t ns)
+{
+    nanosleep(&(struct timespec){ns / 1000000000, ns % 1000000000}, NULL);
+}
+
+static int compare(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+double median(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, compare);
+    return (values[(count - 1) / 2] + values[count / 2]) / 2;
+}
+
+static void run_row(const struct row *row, unsigned rounds, unsigned ms)
+{
+    static double results[PEERS][MAX_ROUNDS];
+    struct trial trial = row->trial;
+    trial.ns = (int64_t)ms * M;
+    for (unsigned turn = 0; turn < rounds * PEERS; turn++) {
+        unsigned round = turn / PEERS;
+        trial.peer = (turn + round) % PEERS;
+        if (row->peers >> trial.peer & 1)
+            results[trial.peer][round] = row->measure(&trial);
+    }
+    for (unsigned peer = 0; peer < PEERS; peer++) {
+        if (!(row->peers >> peer & 1))
+            continue;
+        double middle = median(results[peer], rounds);
+        printf("%-26s %-9s %10.1f   %.1f to %.1f\n", row->name, peer_names[peer], middle,
+               results[peer][0], results[peer][rounds - 1]);
+    }
+    fflush(stdout);
+}
+
+__attribute__((noreturn)) static void refuse(const char *what, const char *argument)
+{
+    fprintf(stderr, "park-loop-bench: %s: '%s'; try --help\n", what, argument);
+    exit(2);
+}
+
+static unsigned parse_count(const char *text, long most)
+{
+    char *end;
+    long count = strtol(text, &end, 10);
+    if (*end != '\0' || count < 1 || count > most)
+        refuse("not a number in range", text);
+    return (unsigned)count;
+}
+
+static void choose_rows(bool *chosen, const char *prefix)
+{
+    bool found = false;
+    for (size_t i = 0; i < ROWS; i++) {
+        if (strncmp(rows[i].name, prefix, strlen(prefix)) == 0)
+            chosen[i] = found = true;
+    }
+    if (!found)
+        refuse("no row starts with", prefix);
+}
+
+static void print_heading(void)
+{
+    int error;
+    park_loop *loop = create_loop(PEER_URING);
+    printf("libpark %s, libuv %s\n", park_version(), uv_version_string());
+    if (!park_loop_ring(loop, &error))
+        printf("io_uring is refused (%s), so its rows show the fallback\n", strerror(-error));
+    park_loop_destroy(loop);
+    printf("%-26s %-9s %10s   %s\n", "row", "peer", "ns", "range");
+}
+
+int main(int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"rounds", required_argument, NULL, 'r'},    {"ms", required_argument, NULL, 'm'},
+        {"max-tasks", required_argument, NULL, 't'}, {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},         {NULL, 0, NULL, 0},
+    };
+    unsigned rounds = 5;
+    unsigned ms = 100;
+    unsigned max_tasks = M;
+    for (int option; (option = getopt_long(argc, argv, "", options, NULL)) != -1;) {
+        if (option == 'r')
+            rounds = parse_count(optarg, MAX_ROUNDS);
+        else if (option == 'm')
+            ms = parse_count(optarg, M);
+        else if (option == 't')
+            max_tasks = parse_count(optarg, INT32_MAX);
+        else if (option == 'h')
+            return fputs(usage, stdout) < 0;
+        else if (option == 'v')
+            return printf("park-loop-bench %s\n", park_version()) < 0;
+        else
+            return 2;
+    }
+    bool chosen[ROWS] = {false};
+    if (optind == argc)
+        choose_rows(chosen, "");
+    while (optind < argc)
+        choose_rows(chosen, argv[optind++]);
+
+    print_heading();
+    for (size_t i = 0; i < ROWS; i++) {
+        if (chosen[i] && rows[i].trial.tasks <= max_tasks)
+            run_row(&rows[i], rounds, ms);
+    }
+    return 0;
+}
