@@ -29,15 +29,31 @@ if get_option('b_sanitize') == 'thread'
 endif
 
 subdir('include')
+subdir('kernel/core')
+subdir('kernel/hosted')
 subdir('backends')
 subdir('lib')
-subdir('lib/loop')
-subdir('lib/pthread')
-subdir('tools')
-subdir('docs')
-subdir('tests')
-subdir('bench')
-subdir('bench/loop')
+
+if park_backend == 'capos-kernel'
+  subdir('kernel/x86_64')
+  subdir('tools/stress')
+  subdir('kernel/user')
+  subdir('tools/boot')
+  subdir('tests/guest')
+  subdir('bench/guest')
+else
+  subdir('lib/loop')
+  if not meson.is_subproject()
+    subdir('lib/pthread')
+    subdir('tools')
+    subdir('docs')
+    subdir('tests')
+    subdir('bench')
+    subdir('bench/loop')
+    subdir('bench/backends')
+    subdir('bench/tokens')
+  endif
+endif
 
 summary({
   'backend': park_backend,

@@ -35,6 +35,11 @@ park_config_args = park_backend_args + [
   '-DPARK_CHEAP_UNLOCK=@0@'.format(get_option('cheap_unlock').to_int()),
 ]
 
+# kernel/user builds the guest's libpark from these.
+if park_backend == 'capos-kernel'
+  subdir_done()
+endif
+
 version_script = meson.current_source_dir() / 'libpark.map'
 
 libpark = library('park', park_core_sources, park_export_sources, park_backend_sources,
