@@ -46,6 +46,28 @@ struct capos_transfer {
     uint64_t words[CAP_MESSAGE_WORDS];
 };
 
+static inline struct capos_transfer *capos_transfer_of(struct capos_node *node)
+{
+    return CAPOS_CONTAINER(node, struct capos_transfer, node);
+}
+
+static inline enum capos_transfer_state capos_transfer_state(const struct capos_transfer *transfer)
+{
+    return __atomic_load_n(&transfer->state, __ATOMIC_ACQUIRE);
+}
+
+static inline void capos_transfer_set_state(struct capos_transfer *transfer,
+                                            enum capos_transfer_state state)
+{
+    __atomic_store_n(&transfer->state, state, __ATOMIC_RELEASE);
+}
+
+static inline void capos_copy_words(uint64_t *to, const uint64_t *from)
+{
+    for (unsigned i = 0; i < CAP_MESSAGE_WORDS; i++)
+        to[i] = from[i];
+}
+
 /* Each takes over the reference in `cap`, and leaves its results in `call`. */
 void capos_endpoint_send(struct capos_thread *self, const struct capos_cap *cap,
                          struct cap_syscall *call, bool wants_reply);

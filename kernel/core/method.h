@@ -2,9 +2,11 @@
 #ifndef CAPOS_CORE_METHOD_H
 #define CAPOS_CORE_METHOD_H
 
-#include "captable.h"
+#include "process.h"
+#include "thread.h"
 
 enum {
+    CAPOS_ONE_VALUE = sizeof(struct cap_value),
     CAPOS_METHOD_BYTES = 64 /* the most that parameters or a result can have */
 };
 
@@ -48,8 +50,16 @@ const struct capos_method *capos_method_find(unsigned id);
 int64_t capos_method_call(struct capos_thread *self, const struct cap_sqe *sqe, bool has_credit);
 
 /* capos_cap_resolve and capos_cap_create, on the calling process's table. */
-int capos_resolve(struct capos_thread *self, uint64_t id, unsigned type, unsigned rights,
-                  struct capos_cap *cap);
-int64_t capos_publish(struct capos_thread *self, unsigned type, struct capos_object *object);
+static inline int capos_resolve(struct capos_thread *self, uint64_t id, unsigned type,
+                                unsigned rights, struct capos_cap *cap)
+{
+    return capos_cap_resolve(self->cpu, &self->process->caps, id, type, rights, cap);
+}
+
+static inline int64_t capos_publish(struct capos_thread *self, unsigned type,
+                                    struct capos_object *object)
+{
+    return capos_cap_create(self->cpu, &self->process->caps, type, object);
+}
 
 #endif

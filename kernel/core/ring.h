@@ -23,6 +23,7 @@ struct capos_ring {
     uint32_t cq_tail;
     uint32_t promised;
     uint32_t credits;
+    uint32_t alerts;             /* counts the changes that a waiter must hear of */
     struct capos_thread *waiter; /* the one thread that is blocked in cap_enter itself */
 };
 
@@ -48,7 +49,11 @@ int capos_ring_ready(struct capos_ring *ring);
 int capos_ring_consume(struct capos_ring *ring, const struct cap_sqe *sqe, bool may_block,
                        struct capos_promise *promise);
 
-void capos_ring_complete(const struct capos_promise *promise, int32_t result, uint64_t value);
+/* Returns what capos_ring_ready then does. */
+int capos_ring_complete(const struct capos_promise *promise, int32_t result, uint64_t value);
 void capos_ring_forfeit(const struct capos_promise *promise);
+
+/* Has the waiter, if there is one, look at the ring again. */
+void capos_ring_alert(struct capos_ring *ring);
 
 #endif

@@ -52,8 +52,26 @@ static inline bool capos_thread_is_killed(const struct capos_thread *thread)
     return __atomic_load_n(&thread->id, __ATOMIC_RELAXED) == 0;
 }
 
-/* Starts a wait, and returns its deadline. Earlier interrupts are forgotten. */
-uint64_t capos_thread_begin_wait(struct capos_thread *self, uint64_t timeout);
+static inline uint64_t capos_deadline_in(uint64_t timeout)
+{
+    uint64_t deadline;
+    if (timeout == CAP_FOREVER || __builtin_add_overflow(capos_port_now(), timeout, &deadline))
+        return CAPOS_NEVER;
+    return deadline;
+}
+
+/* Before anybody can see that the thread waits. */
+static inline void capos_thread_forget_interrupts(struct capos_thread *self)
+{
+    __atomic_store_n(&self->interrupted, false, __ATOMIC_RELAXED);
+}
+
+/* Starts a wait, and returns its deadline. */
+static inline uint64_t capos_thread_begin_wait(struct capos_thread *self, uint64_t timeout)
+{
+    capos_thread_forget_interrupts(self);
+    return timeout == 0 ? 0 : capos_deadline_in(timeout);
+}
 
 /* Gives up the CPU's tokens, sleeps and takes them again. Returns 0 if the caller should look again
  * at what it waits for, CAP_ERR_TIMED_OUT, or CAP_ERR_INTERRUPTED, which a kill also causes. */
