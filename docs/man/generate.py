@@ -1,4 +1,4 @@
-"""Writes one section of the man pages: 3 and 7 from the public headers, 1 from the tools' --help."""
+"""Writes one section of the man pages: 3 and 7 from the headers, 1 from the tools' --help."""
 
 import argparse
 import re
@@ -58,7 +58,7 @@ def overview_page(version: str) -> str:
 
 def tool_page(tool: Path, version: str) -> str:
     text = subprocess.run([tool, "--help"], check=True, text=True, stdout=subprocess.PIPE).stdout
-    usage, _, rest = text.strip().partition("\n\n")
+    usage, _, rest = re.split(r"(\n+)(?=\S)", text.strip(), maxsplit=1)
     summary = " ".join(re.split(r"\.\s|\n\n", rest)[0].split())
     return roff.page(tool.name, 1, version, {
         "NAME": name_line([tool.name], summary[:1].lower() + summary[1:]),

@@ -15,7 +15,8 @@ SCAFFOLDING = re.compile(r"^(?:#ifndef (\w+)\n#define \1|#include .*|PARK_(?:BEG
 ATTRIBUTES = re.compile(r"\s*\bPARK_(?:R?(?:UN)?LOCKS(?:_IF)?|ASSERTS|REQUIRES|TRUSTED|ANALYSIS)"
                         r"\((?:[^()]|\([^()]*\))*\)|\bPARK_(?:API|INLINE|MUST_CHECK|LOCKABLE)\s+|"
                         r"\bstatic inline |\[\[nodiscard\]\]\s+")
-DECLARED = re.compile(r"^#define (\w+)|^(?:typedef .*?|} )(park_\w+);|^[^ #].*?\b(park_\w+)\(", re.M)
+DECLARED = re.compile(r"^#define (\w+)|^(?:typedef .*?|} )(park_\w+);|^[^ #].*?\b(park_\w+)\(",
+                      re.M)
 
 
 @dataclass(frozen=True)
@@ -108,4 +109,5 @@ def read(path: Path) -> Header:
     description = prose(top[0])[first.start(2):]
     if not description.startswith("libpark"):
         description = description[0].upper() + description[1:]
-    return Header(path, first[1] or own_type, summary[0].lower() + summary[1:], description, entries)
+    return Header(path, first[1] or own_type, summary[0].lower() + summary[1:],
+                  description, entries)

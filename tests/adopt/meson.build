@@ -54,3 +54,28 @@ test('gdb', find_program('python3'),
   suite: 'adopt',
   timeout: 300,
 )
+
+if not park_loop_dep.found()
+  subdir_done()
+endif
+
+test('examples of the manual', find_program('python3'),
+  args: ['-B', files('test_manual.py')],
+  env: {'PARK_UNINSTALLED': meson.project_build_root() / 'meson-uninstalled'},
+  depends: [libpark.get_shared_lib(), libpark_loop.get_shared_lib()],
+  suite: 'adopt',
+  timeout: 300,
+)
+
+if host_machine.cpu_family() == 'x86_64' and get_option('debug') and is_variable('libpark_pthread')
+  test('abi', find_program('python3'),
+    args: ['-B', files('test_abi.py')],
+    env: {
+      'PYTHONPATH': meson.project_source_root() / 'tools/devkit',
+      'PARK_BUILD': meson.project_build_root(),
+    },
+    depends: [libpark.get_shared_lib(), libpark_loop.get_shared_lib(), libpark_pthread],
+    suite: 'adopt',
+    timeout: 120,
+  )
+endif

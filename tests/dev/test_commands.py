@@ -1,6 +1,7 @@
 """tools/dev and .ci/run, copied into a toy project whose tests pass or fail on demand."""
 
 import os
+import re
 import select
 import shutil
 import subprocess
@@ -50,10 +51,24 @@ class Dev(Toy):
                                    ("test musl --suite unit", "musl has only the suites"),
                                    ("test --soak 0", "--soak: '0' is not"),
                                    ("lint spelling", "unknown check 'spelling'"),
+                                   ("packages", "unknown command 'packages'"),
+                                   ("amalgamate here", "unrecognized arguments: here"),
                                    ("run fast", "unrecognized arguments: fast")):
             status, output = self.start("tools/dev", *arguments.split())
             self.assertIn(message, output)
             self.assertEqual(status, 2)
+
+    def test_every_command_of_the_usage_has_help(self) -> None:
+        commands = re.findall(r"^  ([a-z]+) ", self.start("tools/dev", "--help")[1], re.M)
+        self.assertIn("package", commands)
+        for command in commands:
+            done = subprocess.run([ROOT / "tools/dev", command, "--help"], text=True, check=True,
+                                  stdout=subprocess.PIPE, timeout=100)
+            self.assertIn("usage: ", done.stdout)
+
+    def test_the_version_is_the_projects(self) -> None:
+        (self.root / "meson.build").write_text("project('toy',\n  version: '7.8.9',\n)\n")
+        self.assertEqual(self.start("tools/dev", "--version"), (0, "tools/dev of libpark 7.8.9\n"))
 
     def test_passing_cases_are_counted_and_their_output_hidden(self) -> None:
         status, output = self.unit_suite(toy_test("unit", "echo ok 1 chatter; echo ok 2") +

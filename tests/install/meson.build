@@ -1,8 +1,29 @@
-# It makes a build of its own, as a user would, and takes nothing from this one but the backend.
-test('installed library', find_program('python3'),
-  args: ['-B', files('test_install.py')],
-  env: {'PARK_BACKEND': park_backend, 'PARK_VERSION': meson.project_version()},
-  depends: libpark, # with none, meson builds every target first
-  suite: 'install',
-  timeout: 600,
+# Each makes a build of its own, as a user would, from a snapshot of the files as they are now.
+if park_backend != 'futex' or meson.is_cross_build() or get_option('default_library') == 'static'
+  subdir_done()
+endif
+
+install_python = find_program('python3')
+devkit_path = {'PYTHONPATH': meson.project_source_root() / 'tools/devkit'}
+
+install_sources = custom_target(output: 'sources',
+  command: [install_python, '-B', files('sources.py'), '@OUTPUT@'],
+  env: devkit_path,
+  build_always_stale: true,
+  build_by_default: false,
 )
+
+foreach name, priority : {'debian': 2, 'install': 1, 'vendored': 0}
+  test(name, install_python,
+    args: ['-B', files('test_@0@.py'.format(name))],
+    env: devkit_path + {
+      'PARK_VERSION': meson.project_version(),
+      'PARK_SOURCES': install_sources.full_path(),
+      'LIBPARK': libpark.full_path(),
+    },
+    depends: [install_sources, libpark],
+    suite: 'install',
+    priority: priority,
+    timeout: 600,
+  )
+endforeach

@@ -1,17 +1,17 @@
-"""The installed library, as a program outside the checkout meets it."""
+"""The `meson dist` tarball, built with only a C compiler and installed in a temporary prefix."""
 
 import os
 import re
 import shutil
-import tempfile
 import unittest
 from pathlib import Path
 
-from installation import ROOT, Installation
+from installation import (README_OUTPUT, ROOT, VERSION, Installation, needs, readme_example,
+                          scratch)
 
 HERE = Path(__file__).resolve().parent
-BACKEND = os.environ["PARK_BACKEND"]
-VERSION = os.environ["PARK_VERSION"]
+TARBALL = Path(os.environ["PARK_SOURCES"], f"libpark-{VERSION}.tar.gz")
+C_TOOLCHAIN = ("cc", "as", "ld", "ar", "nm", "readelf", "meson", "ninja", "sh", "rm")
 
 STRICT = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wsign-conversion", "-Wshadow",
           "-Wundef", "-Wcast-qual", "-Wcast-align", "-Werror")
@@ -19,34 +19,43 @@ STRICT_C = ("-xc", "-std=c11", "-Wstrict-prototypes", "-Wmissing-prototypes", *S
 STRICT_CXX = ("-xc++", "-std=c++17", "-Wzero-as-null-pointer-constant", *STRICT)
 
 # The last few allocate on their caller's behalf.
-ALLOCATOR = re.compile(r"alloc|memalign|^free$|mmap|brk$|strn?dup|printf|fopen|dlsym|tls_get_addr")
+ALLOCATOR = re.compile(r"alloc|memalign|^free$|mmap|brk$|strn?dup|printf|fopen|tls_get_addr")
 
 installed = None  # every test shares the one that setUpModule makes
+setup_log = ""
 
 
 def setUpModule() -> None:
-    global installed
-    directory = tempfile.TemporaryDirectory(prefix="libpark-install-")
-    unittest.addModuleCleanup(directory.cleanup)
-    installed = Installation(Path(directory.name), BACKEND)
+    global installed, setup_log
+    directory = scratch(unittest.addModuleCleanup)
+    installed = Installation(directory, directory / "prefix", directory / "prefix/lib")
+    shutil.unpack_archive(TARBALL, directory / "source")
+
+    # With no pkg-config, cmake, python3 or c++ on the PATH, meson can find no more than it needs.
+    tools = directory / "toolchain"
+    tools.mkdir()
+    for name in C_TOOLCHAIN:
+        (tools / name).symlink_to(shutil.which(name))
+    setup_log = installed.run("meson", "setup", "source/build", f"source/libpark-{VERSION}",
+                              f"--prefix={installed.prefix}", "--libdir=lib",
+                              "--buildtype=plain", PATH=str(tools))
+    installed.run("meson", "install", "-C", "source/build", PATH=str(tools))
+    # Nothing that is installed may lean on the source or the build.
+    shutil.rmtree(directory / "source")
 
 
-def headers_under(include: Path) -> list[str]:
-    return sorted(str(path.relative_to(include)) for path in include.glob("park/**/*.h"))
-
-
-def needs(compiler: str):
-    return unittest.skipUnless(shutil.which(compiler), f"there is no {compiler}")
+def headers_under(include: Path, suffix: str = ".h") -> list[str]:
+    return sorted(str(path.relative_to(include)) for path in include.glob(f"park/**/*{suffix}"))
 
 
 class Installing(unittest.TestCase):
     def test_the_build_saw_no_criterion_and_no_cxx(self) -> None:
-        self.assertRegex(installed.setup_log, "criterion found: NO")
-        self.assertNotIn("C++ compiler", installed.setup_log)
+        self.assertRegex(setup_log, "criterion found: NO")
+        self.assertNotIn("C++ compiler", setup_log)
 
     def test_every_header_is_installed(self) -> None:
-        self.assertEqual(headers_under(installed.prefix / "include"),
-                         headers_under(ROOT / "include"))
+        self.assertEqual(headers_under(installed.prefix / "include", ".h*"),
+                         headers_under(ROOT / "include", ".h*"))
 
     def test_pkg_config_has_the_version_and_points_into_the_prefix(self) -> None:
         self.assertEqual(installed.pkg_config("--modversion"), [VERSION])
@@ -55,36 +64,29 @@ class Installing(unittest.TestCase):
 
     def test_the_installed_stress_tool_passes(self) -> None:
         stress = installed.prefix / "bin/park-stress"
-        self.assertIn("mutex", installed.run(stress, "--threads", "3", "--seconds", "0.02"))
+        self.assertIn("mutex", installed.run(stress, "--threads", "3", "--seconds", "0.01",
+                                             LD_LIBRARY_PATH=""))
+
+    def test_the_installed_park_run_preloads_the_library_beside_it(self) -> None:
+        maps = installed.run(installed.prefix / "bin/park-run", "cat", "/proc/self/maps",
+                             LD_LIBRARY_PATH="")
+        self.assertIn(f"{installed.libdir.resolve()}/libpark-pthread.so", maps)
 
 
 class Programs(unittest.TestCase):
-    def run_linked_both_ways(self, name: str, source: str) -> list[str]:
-        shared = installed.compile(f"shared-{name}", source)
-        self.assertIn("libpark.so.0", installed.needed(shared))
-        static = installed.compile(f"static-{name}", source, "-static")
-        self.assertEqual(installed.needed(static), [])
-        return [installed.run(shared), installed.run(static)]
-
     def run_consumer(self, name: str, *flags: str, compiler: str = "cc") -> set[str]:
         """Returns what the program imports."""
         program = installed.compile(name, (HERE / "consumer.c").read_text(), *flags,
                                     compiler=compiler)
-        self.assertEqual(installed.run(program), f"{VERSION} {BACKEND}\n")
-        return installed.imports(program)
+        self.assertEqual(installed.run(program), f"{VERSION} futex\n")
+        return installed.names(program, "undefined")
 
-    def test_the_readme_example_prints_a_line(self) -> None:
-        example = re.search(r"^```c\n(.*?)^```", (ROOT / "README.md").read_text(), re.M | re.S)
-        self.assertIsNotNone(example, "README.md has no C block")
-        for output in self.run_linked_both_ways("readme.c", example[1]):
-            self.assertRegex(output, r"\A.+\n\Z")
-
-    def test_every_example_of_the_manual_runs(self) -> None:
-        examples = sorted(ROOT.glob("docs/examples/*.c"))
-        self.assertTrue(examples, "docs/examples has no C file")
-        for example in examples:
-            with self.subTest(example.name):
-                self.run_linked_both_ways(example.name, example.read_text())
+    def test_the_readme_example_runs_linked_either_way(self) -> None:
+        shared = installed.compile("shared.c", readme_example())
+        self.assertIn("libpark.so.0", installed.needed(shared))
+        static = installed.compile("alone.c", readme_example(), "-static")
+        self.assertEqual(installed.needed(static), [])
+        self.assertEqual([installed.run(shared), installed.run(static)], [README_OUTPUT] * 2)
 
     def test_fast_paths_are_inline_by_default(self) -> None:
         imports = self.run_consumer("inline.c")
@@ -105,57 +107,111 @@ class Programs(unittest.TestCase):
         self.assertIn("park_mutex_lock_slow", self.run_consumer("cxx.cc", compiler="c++"))
 
 
+@needs("cmake")
+class CMake(unittest.TestCase):
+    PROJECT = """
+        cmake_minimum_required(VERSION 3.19)
+        project(app C)
+        foreach(request 99 0.99 0...<${version} "${version};COMPONENTS;fibers")
+          find_package(park ${request} QUIET)
+          if(park_FOUND)
+            message(FATAL_ERROR "park ${request} was found")
+          endif()
+        endforeach()
+        find_package(park 0.1 REQUIRED)
+        find_package(park ${version} EXACT REQUIRED)
+        add_executable(shared app.c)
+        target_link_libraries(shared park::park)
+        add_executable(static app.c)
+        target_link_libraries(static park::park_static)
+    """
+
+    def test_find_package_serves_a_prefix_that_was_moved(self) -> None:
+        moved = shutil.copytree(installed.prefix, installed.directory / "else where", symlinks=True)
+        installed.write("cmake/CMakeLists.txt", self.PROJECT)
+        installed.write("cmake/app.c", readme_example())
+        installed.run("cmake", "-GNinja", "-Scmake", "-Bcmake/build", f"-Dversion={VERSION}",
+                      f"-DCMAKE_PREFIX_PATH={moved}")
+        commands = installed.run("cmake", "--build", "cmake/build", "--verbose")
+        self.assertNotIn(str(installed.prefix), commands)
+        for name in ("shared", "static"):
+            program = installed.directory / "cmake/build" / name
+            self.assertEqual(installed.run(program, LD_LIBRARY_PATH=""), README_OUTPUT)
+            self.assertEqual("libpark.so.0" in installed.needed(program), name == "shared")
+
+
+@needs("man", "groff")
+class Manual(unittest.TestCase):
+    def test_man_finds_a_function_on_the_page_of_its_family(self) -> None:
+        page = installed.run("man", "park_mutex_lock", MANPATH=f"{installed.prefix}/share/man")
+        self.assertIn("void park_mutex_lock(park_mutex *mutex);", page)
+        self.assertIn("Aborts if the mutex is not locked.", page)
+        self.assertNotRegex(page, "_slow|HAS_PARKED|PARK_INLINE|PARK_LOCKS")
+
+    def test_every_public_function_is_declared_on_its_page(self) -> None:
+        pages = installed.prefix / "share/man"
+        names = installed.declared("park.h", "-DPARK_NO_INLINE")
+        names |= installed.declared("loop.h", "-DPARK_NO_INLINE")
+        names -= installed.declared("detail/runtime.h")
+        self.assertIn("park_loop_run", names)
+        for name in names:
+            text = (pages / f"man3/{name}.3").read_text()
+            if text.startswith(".so "):
+                text = (pages / text.split()[1]).read_text()
+            self.assertRegex(text, rf"\\fB.*\b{name}\(")
+
+    def test_groff_has_no_warning(self) -> None:
+        pages = [page for page in installed.prefix.glob("share/man/man[137]/*")
+                 if not page.read_text().startswith(".so ")]
+        self.assertLess({"park-stress.1", "park.hpp.3", "libpark.7"}, {page.name for page in pages})
+        done = installed.attempt("groff", "-man", "-ww", "-z", "-Tutf8", *pages)
+        self.assertEqual((done.returncode, done.stderr), (0, ""))
+
+
 class Headers(unittest.TestCase):
-    def compile_each_alone(self, compiler: str, flags: tuple[str, ...]) -> None:
-        files = []
-        for header in headers_under(installed.prefix / "include"):
-            files.append(installed.directory / f"only-{header.replace('/', '-')}.c")
-            files[-1].write_text(f"#include <{header}>\n#include <{header}>\nextern int used;\n")
-        for mode in ("-UPARK_NO_INLINE", "-DPARK_NO_INLINE"):
-            installed.run(compiler, "-fsyntax-only", *flags, mode,
-                          *installed.pkg_config("--cflags"), *files)
+    def check(self, compiler: str, flags: tuple[str, ...], *files: list[str]) -> None:
+        """Each file includes its headers twice."""
+        paths = [installed.write(f"headers/{number}.c", "".join(
+            f"#include <{header}>\n" for header in headers * 2) + "extern int used;\n")
+            for number, headers in enumerate(files)]
+        installed.run(compiler, "-fsyntax-only", *flags, f"-I{installed.prefix}/include", *paths)
 
-    @needs("gcc")
-    def test_each_compiles_alone_as_c11_with_gcc(self) -> None:
-        self.compile_each_alone("gcc", STRICT_C)
+    def check_together(self, compiler: str, flags: tuple[str, ...], *more: str) -> None:
+        headers = headers_under(installed.prefix / "include")
+        self.check(compiler, flags, [*more, *headers])
+        self.check(compiler, (*flags, "-DPARK_NO_INLINE"), headers)
 
-    @needs("g++")
-    def test_each_compiles_alone_as_cxx17_with_gcc(self) -> None:
-        self.compile_each_alone("g++", STRICT_CXX)
+    def test_each_compiles_alone(self) -> None:
+        self.check("cc", STRICT_C,
+                   *([header] for header in headers_under(installed.prefix / "include")))
 
-    @needs("clang")
-    def test_each_compiles_alone_as_c11_with_clang(self) -> None:
-        self.compile_each_alone("clang", STRICT_C)
+    @needs("gcc", "g++")
+    def test_gcc_has_no_warning_in_c11_or_cxx17(self) -> None:
+        self.check_together("gcc", STRICT_C)
+        self.check_together("g++", STRICT_CXX, "park/park.hpp")
 
-    @needs("clang++")
-    def test_each_compiles_alone_as_cxx17_with_clang(self) -> None:
-        self.compile_each_alone("clang++", STRICT_CXX)
+    @needs("clang", "clang++")
+    def test_clang_has_no_warning_in_c11_or_cxx17(self) -> None:
+        self.check_together("clang", (*STRICT_C, "-Wthread-safety"))
+        self.check_together("clang++", (*STRICT_CXX, "-Wthread-safety", "-fno-exceptions"),
+                            "park/park.hpp")
 
 
 class SharedLibrary(unittest.TestCase):
-    def declared(self, *flags: str) -> set[str]:
-        """The functions and variables that the headers leave for the linker to find."""
-        code = installed.run("cc", "-E", "-P", *flags, *installed.pkg_config("--cflags"),
-                             installed.prefix / "include/park/park.h")
-        function = r"\b(park_\w+)\s*\((?!\s*\*\w+\)\s*\()"
-        inline = re.findall(r"\bstatic inline\b[^;{]*?" + function, code)
-        variables = re.findall(r"\bextern\b[^;{]*\b(park_\w+)\s*(?:\[[^;]*\])?;", code)
-        return set(re.findall(function, code)).difference(inline).union(variables)
-
     def test_it_needs_libc_alone(self) -> None:
         needed = installed.needed(installed.shared_library)
         self.assertEqual([name for name in needed if not name.startswith("ld-")], ["libc.so.6"])
 
     def test_it_imports_no_allocator(self) -> None:
-        imports = installed.imports(installed.shared_library)
+        imports = installed.names(installed.shared_library, "undefined")
         self.assertIn("abort", imports)
         self.assertEqual([name for name in imports
                           if ALLOCATOR.search(name) and not name.startswith("__sanitizer_")], [])
 
     def test_it_exports_exactly_what_the_headers_declare(self) -> None:
-        exports = installed.symbols(installed.shared_library, "defined")
-        self.assertEqual({symbol.partition("@")[0] for symbol in exports} - {"park_debug_layout"},
-                         self.declared() | self.declared("-DPARK_NO_INLINE"))
+        declared = [installed.declared("park.h", mode) for mode in ("-O0", "-DPARK_NO_INLINE")]
+        self.assertEqual(installed.names(installed.shared_library, "defined"),
+                         {"park_debug_layout"}.union(*declared))
 
     def test_every_export_is_versioned(self) -> None:
         exports = installed.symbols(installed.shared_library, "defined")

@@ -117,7 +117,8 @@ def unit(path: Path, shared_names: set[str]) -> str:
     for header in headers_of(path):
         if not is_public(header):
             macros |= short_macros(header)
-    return "\n" + "".join(macros.values()) + text_of(path) + undefine([*macros, *short_macros(path)])
+    return "".join(["\n", *macros.values(), text_of(path),
+                    undefine([*macros, *short_macros(path)])])
 
 
 def banner(advice: str) -> str:

@@ -5,12 +5,17 @@ import signal
 import subprocess
 import sys
 from collections.abc import Collection
+from pathlib import Path
 
+import abi
+import amalgamate
 import builds
 import lint
+import package
+import project
 import testing
 from configurations import ALL_SUITES, BENCH, MUTATE, RUN, TESTED
-from system import ROOT, Command, Failure, require
+from system import ROOT, Command, Failure, check, require
 
 BENCH_SCRIPT = ROOT / "bench/run.py"
 MUTATE_SCRIPT = ROOT / "tests/model/mutate.py"
@@ -104,8 +109,52 @@ def command_mutate(arguments: list[str]) -> int:
     return run_script([MUTATE_SCRIPT, builds.build(MUTATE), *arguments])
 
 
+def add_output(parser: argparse.ArgumentParser, default: Path) -> None:
+    parser.add_argument("--output", type=Path, default=default, metavar="DIRECTORY",
+                        help=f"where the files go (default: {default.relative_to(ROOT)})")
+
+
+def command_package(arguments: list[str]) -> int:
+    parser = make_parser("package", "Make the source tarball, and Debian packages from it.",
+                         "They hold the files as they are now, committed or not.")
+    add_output(parser, project.DIST)
+    parser.add_argument("--tarball-only", action="store_true", help="make no Debian packages")
+    options = parser.parse_args(arguments)
+    debian = not options.tarball_only
+    require([*package.TARBALL_PACKAGES, *(package.build_dependencies() if debian else [])])
+    if changes := package.uncommitted():
+        print(f"These changes are not committed, and are packaged too:\n{changes}", file=sys.stderr)
+    print(f"Packaging libpark {project.version()}", file=sys.stderr)
+    print(*package.run(options.output, debian), sep="\n")
+    return 0
+
+
+def command_amalgamate(arguments: list[str]) -> int:
+    parser = make_parser("amalgamate", "Write all of libpark as park.c and park.h.")
+    add_output(parser, project.DIST / "park")
+    print(*amalgamate.run(parser.parse_args(arguments).output), sep="\n")
+    return 0
+
+
+def command_abi(arguments: list[str]) -> int:
+    parser = make_parser("abi", "Compare the libraries with the ABI that tools/abi records.",
+                         "An addition is no break, but is guarded only once it is recorded.")
+    parser.add_argument("--update", action="store_true", help="record the ABI as it is now")
+    options = parser.parse_args(arguments)
+    require(abi.BUILD.packages)
+    directory = builds.configure(abi.BUILD)
+    check(["meson", "compile", "-C", directory, *abi.TARGETS])
+    breaks = abi.breaks(directory)
+    print(*breaks or ["Nothing breaks the recorded ABI."], sep="\n")
+    if options.update:
+        abi.write(directory, abi.RECORD)
+        print(f"Recorded in {abi.RECORD}" + (", with the breaks above" if breaks else ""))
+    return 1 if breaks and not options.update else 0
+
+
 COMMANDS = {"run": command_run, "test": command_test, "lint": command_lint,
-            "bench": command_bench, "mutate": command_mutate}
+            "bench": command_bench, "mutate": command_mutate, "package": command_package,
+            "amalgamate": command_amalgamate, "abi": command_abi}
 
 
 def main() -> int:
