@@ -290,7 +290,7 @@ def call_site(stack: list[Any]) -> str:
     """The innermost of the program's calls to libpark, past any standard lock guard."""
     for frame in itertools.dropwhile(lambda frame: not is_ours(frame), stack):
         name = frame.name() or f"{frame.pc():#x}"
-        if not name.startswith("std::") and not is_ours(frame):
+        if not name.startswith(("std::", "__gthread_")) and not is_ours(frame):
             place = frame.find_sal()
             line = f" at {place.symtab.filename}:{place.line}" if place.symtab else ""
             return f" in {name}{line}"
