@@ -8,6 +8,15 @@ park_backend_args = []
 if park_backend == 'capos-kernel'
   # The runtime in kernel/user has the rest of the seam.
   park_backend_sources = capos_client_sources + files('capos/booted.c')
+elif park_backend == 'capos-ring'
+  # The ring takes addresses below 2^47, and other machines put stacks above that.
+  if host_machine.system() != 'linux' or host_machine.cpu_family() not in ['x86', 'x86_64']
+    error('-Dpark_backend=capos-ring needs Linux on x86 or x86-64')
+  endif
+  lib_inc = include_directories('../lib', '.', '../kernel')
+  park_backend_args += capos_core_args
+  park_backend_sources = files('unix/system.c', 'capos/hosted.c')
+  park_backend_sources += capos_client_sources + capos_resident_sources
 else
   park_backend_sources = files('unix/system.c', park_backend / 'sleep.c')
   if cc.has_function('sem_clockwait', dependencies: threads_dep)

@@ -1,5 +1,6 @@
 /* The hosted port as a test uses it: any number of capOS processes inside one Linux process, each
- * with the pthreads that attach to it. libpark links none of this. A negative result is a
+ * with the pthreads that attach to it. libpark links none of this, and a test that does
+ * must not also link the static libpark of -Dpark_backend=capos-ring. A negative result is a
  * cap_error. */
 #ifndef CAPOS_HOSTED_MACHINE_H
 #define CAPOS_HOSTED_MACHINE_H
@@ -85,9 +86,13 @@ void capos_hosted_irq_raise(unsigned line);
 void capos_hosted_irq_lower(unsigned line);
 bool capos_hosted_irq_is_masked(unsigned line);
 
-/* Kernel memory */
+/* Fires the raised lines that this pthread has unmasked. capos_hosted_syscall ends with this. */
+void capos_hosted_irq_deliver(void);
 
-/* Lets `successes` more allocations succeed, and makes all later ones fail. Negative: none fails. */
+/* Kernel memory. A memory object has at most 64 MiB. */
+
+/* Lets `successes` more allocations succeed, and makes all later ones fail. Negative: none fails.
+ */
 void capos_hosted_fail_allocations(int successes);
 
 /* Blocks and memory objects that have been allocated and not freed. */
