@@ -58,7 +58,7 @@ def cells(row: Row) -> list[str]:
 
 def table(rows: list[Row]) -> str:
     head = ["program", "what it runs", "glibc, ms", "libpark, ms", "speed", "95% interval",
-            "CPU time saved", "target", "verdict"]
+            "CPU, glibc / libpark", "target", "verdict"]
     rule = ["---", "---", *["--:"] * 6, "---"]
     return "".join(f"| {' | '.join(line)} |\n" for line in [head, rule, *map(cells, rows)])
 

@@ -1,6 +1,7 @@
 /* pthread_barrier_t on a park_barrier. */
 #include "glibc.h"
 #include "layout.h"
+#include "wait.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -40,6 +41,9 @@ int preload_barrier_wait(pthread_barrier_t *barrier)
 {
     if (view(barrier)->glibc_count != 0)
         return GLIBC(pthread_barrier_wait)(barrier);
-    return park_barrier_wait(&view(barrier)->word) ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
+    int type = preload_defer_cancellation();
+    bool last = park_barrier_wait(&view(barrier)->word);
+    preload_restore_cancellation(type);
+    return last ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
 }
 EXPORT_MOVED(preload_barrier_wait, pthread_barrier_wait, GLIBC_FIRST);

@@ -74,17 +74,25 @@ static int lock_again(pthread_mutex_t *mutex)
     return 0;
 }
 
+/* POSIX forbids a timeout while the mutex is free, which a nap can hide from a waiter. */
+static bool acquire_word(void *word, const struct preload_wait *wait)
+{
+    return park_mutex_lock_slow(word, wait->deadline, wait->flags) == PARK_OK ||
+           park_mutex_trylock(word);
+}
+
+static void release_word(void *word)
+{
+    park_mutex_unlock(word);
+}
+
 static int wait_for_word(pthread_mutex_t *mutex, struct preload_timeout timeout)
 {
     /* glibc looks at the time only once it has to wait, and at its seconds first. */
     if (!preload_timeout_is_valid(timeout))
         return timeout.time->tv_sec < 0 ? ETIMEDOUT : EINVAL;
     PARK_OBSERVE_WAIT(mutex, PARK_WAIT_MUTEX, timeout.time != NULL);
-    struct preload_wait wait;
-    preload_wait_begin(&wait, timeout);
-    park_status status = park_mutex_lock_slow(preload_mutex_word(mutex), wait.deadline, wait.flags);
-    preload_wait_end(&wait);
-    return status == PARK_OK ? 0 : ETIMEDOUT;
+    return preload_wait_for_lock(preload_mutex_word(mutex), acquire_word, release_word, timeout);
 }
 
 /* After a first try for the word, which has `taken` it or not. */

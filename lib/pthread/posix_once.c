@@ -1,6 +1,7 @@
 /* pthread_once and call_once. Unlike a park_once's, their function may be unwound, by cancellation
  * or by an exception, and the next caller then runs it anew. */
 #include "versions.h"
+#include "wait.h"
 
 #include "observer.h"
 #include "runtime.h"
@@ -57,7 +58,9 @@ static void wait_for_runner(unsigned *word, unsigned running)
     unsigned marked = running | HAS_PARKED;
     PARK_CAS(word, &running, marked, PARK_RELAXED);
     PARK_OBSERVE_WAIT(word, PARK_WAIT_ONCE, false);
+    int type = preload_defer_cancellation();
     park_wait(word, &marked, sizeof marked, NULL, PARK_FOREVER, 0);
+    preload_restore_cancellation(type);
 }
 
 __attribute__((noinline)) static void run_or_wait(unsigned *word, void (*function)(void))

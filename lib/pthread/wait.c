@@ -4,6 +4,11 @@
 #include "spin.h"
 #include "unix/clock.h"
 
+#include <errno.h>
+#include <pthread.h>
+
+#define CANCEL_CHECK_NS INT64_C(100000000)
+
 PARK_THREAD_LOCAL struct preload_wait *preload_this_wait;
 
 static int64_t saturate(const struct timespec *time)
@@ -53,4 +58,46 @@ void preload_wait_begin(struct preload_wait *wait, struct preload_timeout timeou
 void preload_wait_end(struct preload_wait *wait)
 {
     preload_this_wait = wait->outer;
+}
+
+int preload_defer_cancellation(void)
+{
+    int type;
+    pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &type);
+    return type;
+}
+
+void preload_restore_cancellation(int type)
+{
+    if (type != PTHREAD_CANCEL_DEFERRED)
+        pthread_setcanceltype(type, NULL);
+}
+
+int preload_wait_for_lock(void *lock, bool (*acquire)(void *lock, const struct preload_wait *wait),
+                          void (*release)(void *lock), struct preload_timeout timeout)
+{
+    int type = preload_defer_cancellation();
+    for (;;) {
+        struct preload_wait wait;
+        preload_wait_begin(&wait, timeout);
+        /* A thread that wanted to be cancelled at once comes out of the queue now and then. */
+        int64_t check =
+            type == PTHREAD_CANCEL_DEFERRED ? PARK_NEVER : park_deadline_in(CANCEL_CHECK_NS).ns;
+        bool cut_short = check < wait.deadline.ns;
+        if (cut_short)
+            wait.deadline.ns = check;
+        bool locked = acquire(lock, &wait);
+        preload_wait_end(&wait);
+        if (locked)
+            break;
+        if (!cut_short || preload_wall_now() >= wait.wall_deadline) {
+            preload_restore_cancellation(type);
+            return ETIMEDOUT;
+        }
+        pthread_testcancel();
+    }
+    pthread_cleanup_push(release, lock);
+    preload_restore_cancellation(type);
+    pthread_cleanup_pop(0);
+    return 0;
 }

@@ -44,6 +44,16 @@ extern PARK_THREAD_LOCAL struct preload_wait *preload_this_wait
 void preload_wait_begin(struct preload_wait *wait, struct preload_timeout timeout);
 void preload_wait_end(struct preload_wait *wait);
 
+/* A whole wait for `lock`. `acquire` returns false if the wait has timed out. Returns 0 or
+ * ETIMEDOUT. A thread that is cancelled asynchronously leaves without the lock. */
+int preload_wait_for_lock(void *lock, bool (*acquire)(void *lock, const struct preload_wait *wait),
+                          void (*release)(void *lock), struct preload_timeout timeout);
+
+/* Around a libpark call that queues the thread, and so must not be unwound. POSIX forbids
+ * asynchronous cancellation there, but glibc's mutex survives it, and programs rely on that. */
+int preload_defer_cancellation(void);
+void preload_restore_cancellation(int type);
+
 /* CLOCK_REALTIME in nanoseconds. */
 int64_t preload_wall_now(void);
 

@@ -167,6 +167,27 @@ Test(rwlock, a_far_deadline_waits_for_the_unlock)
     join_all();
 }
 
+static long halves[2];
+
+static void read_mostly(UNUSED int thread)
+{
+    for (int i = 1; i <= 200000; i++) {
+        bool writes = i % 20 == 0;
+        OK(writes ? pthread_rwlock_wrlock(&rwlock) : pthread_rwlock_rdlock(&rwlock));
+        REQUIRE(halves[0] == halves[1]);
+        for (int half = 0; writes && half < 2; half++)
+            halves[half]++;
+        OK(pthread_rwlock_unlock(&rwlock));
+    }
+}
+
+/* It is hot enough for the preload's threads to stand aside. */
+Test(rwlock, threads_that_do_nothing_but_lock_lose_no_update)
+{
+    run_together(4, read_mostly);
+    REQUIRE_EQ(halves[0], 4 * 200000 / 20);
+}
+
 static pthread_barrier_t all_reading;
 
 static void meet_or_write(int thread)
