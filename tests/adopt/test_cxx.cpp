@@ -276,18 +276,20 @@ Test(cxx, an_exception_leaves_once_to_the_next_caller)
 
 Test(cxx, a_seqlock_value_is_never_torn)
 {
-    using row = std::array<int, 33>;
+    using row = std::array<int, 1024>;
     park::seqlock<row> shared;
     std::atomic<int> torn{0};
     together([&](int thread) {
-        for (int round = 1; round <= 10 * ROUNDS; round++) {
-            row mine = shared.load();
-            torn += int(mine.front() != mine.back());
-            mine.fill(round);
-            if (thread % 2)
+        row mine{};
+        while (mine.back() != ROUNDS) {
+            if (thread == 0) {
+                mine.fill(mine.back() + 1);
                 shared.store(mine);
+            } else {
+                mine = shared.load();
+                torn += int(mine.front() != mine.back());
+            }
         }
     });
     cr_assert_eq(torn, 0);
-    cr_assert_eq(shared.load().back(), 10 * ROUNDS);
 }
