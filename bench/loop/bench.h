@@ -6,8 +6,8 @@
 #include <pthread.h>
 
 enum peer {
-    PEER_URING,
-    PEER_FALLBACK, /* libpark-loop with PARK_LOOP_NO_URING */
+    PEER_PARK,
+    PEER_PARK_IO, /* with an operation in flight, so that it sleeps in the ring */
     PEER_LIBUV,
     PEER_EVENTFD,
     PEERS

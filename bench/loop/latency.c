@@ -71,9 +71,10 @@ static bool note_arrival(void)
 
 static park_poll arrive_in_task(park_task *task, void *arg)
 {
-    (void)task;
     (void)arg;
-    return note_arrival() ? PARK_TASK_DONE : PARK_TASK_PENDING;
+    if (note_arrival())
+        park_loop_stop(park_task_loop(task));
+    return PARK_TASK_PENDING;
 }
 
 static void receive_in_ours(void)
@@ -82,7 +83,7 @@ static void receive_in_ours(void)
     require(park_loop_spawn(loop, arrive_in_task, NULL, NULL, &run.waker) == 0, "spawn");
     park_loop_run_once(loop, PARK_FOREVER);
     pthread_t sender = start_thread(send_wakes, NULL);
-    require(park_loop_run(loop) == 0, "the run");
+    require(park_loop_run(loop) > 0, "the run");
     pthread_join(sender, NULL);
     park_loop_destroy(loop);
 }

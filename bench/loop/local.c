@@ -15,7 +15,7 @@ park_waker *spawn_counters(park_loop *loop, const struct trial *trial, uint64_t 
     unsigned stride = trial->tasks / trial->woken;
     for (unsigned i = 0; i < trial->tasks; i++)
         require(park_loop_spawn(loop, count_poll, NULL, polls, &wakers[i / stride]) == 0, "spawn");
-    require(park_loop_run_once(loop, park_deadline_in(0)) == (int)trial->tasks, "the first polls");
+    require(park_loop_run_once(loop, park_deadline_in(0)) >= (int)trial->tasks, "the first polls");
     *polls = 0;
 
     unsigned seed = 1;
@@ -26,6 +26,14 @@ park_waker *spawn_counters(park_loop *loop, const struct trial *trial, uint64_t 
         wakers[other] = moved;
     }
     return wakers;
+}
+
+static void wake_all(park_loop *direct, const park_waker *wakers, unsigned count)
+{
+    for (unsigned i = 0; direct && i < count; i++)
+        park_loop_wake(direct, wakers[i]);
+    for (unsigned i = 0; !direct && i < count; i++)
+        park_waker_wake(wakers[i]);
 }
 
 /* Every wake finds its task idle, so none is the cheaper one that coalesces. */
@@ -39,10 +47,7 @@ static double measure(const struct trial *trial, bool with_polls)
     int64_t began = park_now();
     int64_t now = began;
     do {
-        for (unsigned i = 0; trial->direct && i < trial->woken; i++)
-            park_loop_wake(loop, wakers[i]);
-        for (unsigned i = 0; !trial->direct && i < trial->woken; i++)
-            park_waker_wake(wakers[i]);
+        wake_all(trial->direct ? loop : NULL, wakers, trial->woken);
         waking += park_now() - now;
         wakes += trial->woken;
         park_loop_run_once(loop, PARK_FOREVER);

@@ -2,6 +2,7 @@
 #include "bench.h"
 
 #include <getopt.h>
+#include <liburing.h>
 #include <park/stats.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,12 +14,12 @@ enum {
     MAX_ROUNDS = 1000,
     K = 1000,
     M = K * K,
-    OURS = 1 << PEER_URING,
-    LOOPS = OURS | 1 << PEER_FALLBACK | 1 << PEER_LIBUV,
+    OURS = 1 << PEER_PARK,
+    LOOPS = OURS | 1 << PEER_PARK_IO | 1 << PEER_LIBUV,
     ALL = LOOPS | 1 << PEER_EVENTFD
 };
 
-static const char *const peer_names[PEERS] = {"io_uring", "fallback", "libuv", "eventfd"};
+static const char *const peer_names[PEERS] = {"park", "park+io", "libuv", "eventfd"};
 
 static const struct row {
     const char *name;
@@ -57,6 +58,7 @@ static const char usage[] =
     "\n"
     "Times the rows whose names start with a PREFIX (local, remote, sleep, scale), or all. Each\n"
     "figure is in nanoseconds, the median of the rounds, with their range. Peers alternate.\n"
+    "park+io is a loop with an operation in flight, which sleeps in its ring.\n"
     "\n"
     "  --rounds N     rounds of each row and peer (5)\n"
     "  --ms N         length of each (100)\n"
@@ -78,11 +80,24 @@ void *allocate(size_t count, size_t size)
     return memory;
 }
 
+static park_poll submit_a_long_timeout(park_task *task, void *unused)
+{
+    static struct __kernel_timespec day = {86400, 0};
+    struct io_uring_sqe entry = {0};
+    park_io io;
+    (void)unused;
+    io_uring_prep_timeout(&entry, &day, 0, 0);
+    int error = park_task_submit(task, &entry, 1, &io);
+    require(error == 0 || error == -EOPNOTSUPP, "park_task_submit");
+    return PARK_TASK_PENDING;
+}
+
 park_loop *create_loop(enum peer peer)
 {
     park_loop *loop;
-    require(park_loop_create(&loop, 0, peer == PEER_URING ? 0 : PARK_LOOP_NO_URING) == 0,
-            "park_loop_create");
+    require(park_loop_create(&loop, 0, 0) == 0, "park_loop_create");
+    if (peer == PEER_PARK_IO)
+        require(park_loop_spawn(loop, submit_a_long_timeout, NULL, NULL, NULL) == 0, "spawn");
     return loop;
 }
 
@@ -159,10 +174,10 @@ static void choose_rows(bool *chosen, const char *prefix)
 static void print_heading(void)
 {
     int error;
-    park_loop *loop = create_loop(PEER_URING);
+    park_loop *loop = create_loop(PEER_PARK);
     printf("libpark %s, libuv %s\n", park_version(), uv_version_string());
     if (!park_loop_ring(loop, &error))
-        printf("io_uring is refused (%s), so its rows show the fallback\n", strerror(-error));
+        printf("io_uring is refused (%s), so park+io has no I/O\n", strerror(-error));
     park_loop_destroy(loop);
     printf("%-26s %-9s %10s   %s\n", "row", "peer", "ns", "range");
 }

@@ -108,7 +108,8 @@ bool park_channel_reserve(struct park_channel *channel, uint32_t count)
 static bool visit(struct park_channel *channel, uint64_t id)
 {
     uint64_t wanted = (id & ~USERS) | OPEN;
-    uint64_t state = PARK_LOAD(&channel->state, PARK_RELAXED);
+    /* A guess, since a load first would fetch the line twice: to read it, and then to own it. */
+    uint64_t state = wanted;
     while ((state & ~(OPEN - 1)) == wanted) {
         if (PARK_CAS(&channel->state, &state, state + 1, PARK_RELAXED))
             return true;

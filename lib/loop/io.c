@@ -243,7 +243,7 @@ int park_io_turn(park_loop *loop, int64_t deadline)
         if (loop->recancel_at < deadline)
             deadline = loop->recancel_at;
     }
-    int error = park_ring_turn(&loop->ring, deadline);
+    int error = park_ring_turn(&loop->ring, deadline, loop->in_flight != 0);
     return error != 0 || loop->ring.refusal != 0 ? error : reap(loop);
 }
 

@@ -142,7 +142,7 @@ static void expire_timers(park_loop *loop)
 /* If this returns a time, the channel has been told that the loop sleeps. */
 static int64_t plan_sleep(park_loop *loop, int64_t deadline)
 {
-    if (loop->ready_count != 0 || loop->stopping)
+    if (park_count_ready(loop) != 0 || loop->stopping)
         return PARK_NO_SLEEP;
     if (park_timers_next(&loop->timers) < deadline)
         deadline = park_timers_next(&loop->timers);

@@ -12,7 +12,10 @@ enum {
 
     /* Linux 6.1: completions wait until the loop asks, and interrupt no task. */
     QUIET_FLAGS = IORING_SETUP_SINGLE_ISSUER | IORING_SETUP_DEFER_TASKRUN |
-                  IORING_SETUP_TASKRUN_FLAG | IORING_SETUP_SUBMIT_ALL
+                  IORING_SETUP_TASKRUN_FLAG | IORING_SETUP_SUBMIT_ALL,
+
+    FEATURE_NO_IOWAIT = 1 << 17, /* Linux 6.15 */
+    ENTER_NO_IOWAIT = 1 << 7
 };
 
 #define NS_PER_SECOND INT64_C(1000000000)
@@ -85,17 +88,30 @@ static int64_t time_until(int64_t deadline)
     return deadline - now < LONGEST_SLEEP_NS ? deadline - now : LONGEST_SLEEP_NS;
 }
 
-static int sleep_in_ring(struct park_ring *ring, int64_t deadline)
+/* Hands over the queued entries as io_uring_submit does, and returns how many the kernel has not
+ * seen. It reads them only inside io_uring_enter, so no barrier is needed. */
+static unsigned publish_entries(struct io_uring *uring)
 {
-    if (deadline == INT64_MAX)
-        return io_uring_submit_and_wait(&ring->uring, 1);
-    int64_t span = time_until(deadline);
-    struct __kernel_timespec timeout = {span / NS_PER_SECOND, span % NS_PER_SECOND};
-    struct io_uring_cqe *completion;
-    return io_uring_submit_and_wait_timeout(&ring->uring, &completion, 1, &timeout, NULL);
+    uring->sq.sqe_head = uring->sq.sqe_tail;
+    *uring->sq.ktail = uring->sq.sqe_tail;
+    return io_uring_sq_ready(uring);
 }
 
-static int sleep_in_poll(struct park_ring *ring, int64_t deadline)
+/* With a read always armed, an idle loop would count as waiting for a disk. liburing 2.3 has no
+ * way to pass the flag that prevents it. */
+static int sleep_in_ring(struct park_ring *ring, int64_t deadline)
+{
+    struct io_uring *uring = &ring->uring;
+    int64_t span = deadline == INT64_MAX ? 0 : time_until(deadline);
+    struct __kernel_timespec timeout = {span / NS_PER_SECOND, span % NS_PER_SECOND};
+    struct io_uring_getevents_arg arg = {.ts = deadline == INT64_MAX ? 0 : (uintptr_t)&timeout};
+    unsigned flags = IORING_ENTER_GETEVENTS | IORING_ENTER_EXT_ARG |
+                     (uring->features & FEATURE_NO_IOWAIT ? ENTER_NO_IOWAIT : 0);
+    return io_uring_enter2((unsigned)uring->ring_fd, publish_entries(uring), 1, flags, (void *)&arg,
+                           sizeof arg);
+}
+
+static int sleep_on_eventfd(struct park_ring *ring, int64_t deadline)
 {
     if (deadline != INT64_MAX) {
         int64_t span = time_until(deadline);
@@ -108,12 +124,13 @@ static int sleep_in_poll(struct park_ring *ring, int64_t deadline)
     return syscall(SYS_read, ring->eventfd, &ring->count, sizeof ring->count) < 0 ? -errno : 0;
 }
 
-int park_ring_turn(struct park_ring *ring, int64_t deadline)
+int park_ring_turn(struct park_ring *ring, int64_t deadline, bool expects_io)
 {
-    if (ring->refusal != 0)
-        return deadline == PARK_NO_SLEEP ? 0 : lasting_error(sleep_in_poll(ring, deadline));
     /* With nothing to submit and nothing to fetch, liburing makes no system call. */
-    if (deadline == PARK_NO_SLEEP || !arm(ring))
-        return lasting_error(io_uring_submit(&ring->uring));
-    return lasting_error(sleep_in_ring(ring, deadline));
+    if (deadline == PARK_NO_SLEEP)
+        return ring->refusal != 0 ? 0 : lasting_error(io_uring_submit(&ring->uring));
+    /* A wake through the ring takes a microsecond longer, which only I/O is worth. */
+    if (!expects_io && !ring->armed)
+        return lasting_error(sleep_on_eventfd(ring, deadline));
+    return lasting_error(arm(ring) ? sleep_in_ring(ring, deadline) : io_uring_submit(&ring->uring));
 }

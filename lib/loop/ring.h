@@ -1,4 +1,5 @@
-/* Where a loop sleeps: in an io_uring that has a read of its eventfd armed, or else in poll(2). */
+/* Where a loop sleeps: in an io_uring that has a read of its eventfd armed, or, with no I/O in
+ * flight, on the eventfd itself. */
 #ifndef PARK_LOOP_RING_H
 #define PARK_LOOP_RING_H
 
@@ -27,7 +28,7 @@ int park_ring_reserve(struct park_ring *ring, unsigned count);
 
 /* Submits, and sleeps until a completion, a signal of the eventfd, or `deadline`. It may return
  * early. Returns 0, or an error that will not go away. */
-int park_ring_turn(struct park_ring *ring, int64_t deadline);
+int park_ring_turn(struct park_ring *ring, int64_t deadline, bool expects_io);
 
 /* Takes in the completion that has PARK_RING_WAKE. Returns as above. */
 int park_ring_note_wake(struct park_ring *ring, int result);

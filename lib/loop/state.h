@@ -37,14 +37,14 @@ struct park_loop {
     /* All that a local wake reads. */
     uint64_t id;
     uint32_t *marks;
-    uint32_t *ready; /* an index is here at most once, so there is always room */
-    uint32_t ready_count;
+    uint32_t *ready_end;
     void (*trace)(void *context, park_waker task, park_wake_origin origin);
     void *trace_context;
     struct park_loop *next_of_thread;
 
     /* The task table. A spawn may move its arrays. Index 0 is the task that stops the loop. */
     struct park_slot *slots;
+    uint32_t *ready; /* an index is here at most once, so there is always room */
     uint32_t *batch; /* what was ready when this iteration began */
     uint32_t used;
     uint32_t capacity;
@@ -103,12 +103,18 @@ static inline park_waker park_waker_of(const park_loop *loop, uint32_t index)
     return (park_waker){loop->id, (uint64_t)(loop->marks[index] >> 1) << 32 | index};
 }
 
+static inline uint32_t park_count_ready(const park_loop *loop)
+{
+    return (uint32_t)(loop->ready_end - loop->ready);
+}
+
 static inline void park_make_ready(park_loop *loop, uint32_t index)
 {
     uint32_t mark = loop->marks[index];
-    if (!(mark & PARK_READY)) {
+    if (PARK_LIKELY(!(mark & PARK_READY))) {
+        uint32_t *end = loop->ready_end++;
         loop->marks[index] = mark | PARK_READY;
-        loop->ready[loop->ready_count++] = index;
+        *end = index;
     }
 }
 

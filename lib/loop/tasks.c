@@ -21,12 +21,14 @@ static bool grow(park_loop *loop)
 {
     uint32_t capacity = loop->capacity == 0 ? FIRST_CAPACITY : 2 * loop->capacity;
     struct park_timers *timers = &loop->timers;
+    uint32_t ready = loop->ready ? park_count_ready(loop) : 0;
     bool failed = false;
     if (capacity > PARK_MAX_TASKS || !park_channel_reserve(loop->channel, capacity))
         return false;
     loop->slots = resize(loop->slots, capacity, sizeof *loop->slots, &failed);
     loop->marks = resize(loop->marks, capacity, sizeof *loop->marks, &failed);
     loop->ready = resize(loop->ready, capacity, sizeof *loop->ready, &failed);
+    loop->ready_end = loop->ready ? loop->ready + ready : NULL;
     loop->batch = resize(loop->batch, capacity, sizeof *loop->batch, &failed);
     timers->places = resize(timers->places, capacity, sizeof *timers->places, &failed);
     timers->heap = resize(timers->heap, capacity + 1, sizeof *timers->heap, &failed);
@@ -163,11 +165,11 @@ static void poll_task(park_loop *loop, uint32_t index)
 
 void park_tasks_poll_ready(park_loop *loop)
 {
-    uint32_t count = loop->ready_count;
+    uint32_t count = park_count_ready(loop);
     uint32_t *spare = loop->batch;
     loop->batch = loop->ready;
     loop->ready = spare;
-    loop->ready_count = 0;
+    loop->ready_end = spare;
 
     for (uint32_t i = 0; i < count && !loop->forked; i++) {
         uint32_t index = loop->batch[i];

@@ -31,17 +31,17 @@ void park_loop_wake(park_loop *loop, park_waker waker)
 
 void park_receive_wakes(park_loop *loop)
 {
-    uint32_t first = loop->ready_count;
+    uint32_t *first = loop->ready_end;
     uint32_t cursor = park_channel_take(loop->channel);
     uint32_t index;
     while (park_channel_next(loop->channel, &cursor, &index))
         park_wake_index(loop, index, PARK_WAKE_REMOTE);
 
     /* They came newest first. */
-    for (uint32_t end = loop->ready_count; first + 1 < end; first++, end--) {
-        index = loop->ready[first];
-        loop->ready[first] = loop->ready[end - 1];
-        loop->ready[end - 1] = index;
+    for (uint32_t *last = loop->ready_end; last - first > 1; first++) {
+        index = *first;
+        *first = *--last;
+        *last = index;
     }
 }
 

@@ -5,7 +5,7 @@ endif
 # The library's own objects, so that support.c can step in between them.
 loop_wraps = []
 foreach name : ['park_channel_doze', 'park_channel_send', 'park_channel_take', 'park_system_map',
-    'park_system_signal', 'io_uring_submit_and_wait', 'malloc', 'reallocarray']
+    'park_system_signal', 'io_uring_enter2', 'malloc', 'reallocarray']
   loop_wraps += '-Wl,--wrap=' + name
 endforeach
 

@@ -3,6 +3,7 @@
 #include "../../lib/loop/channel.h"
 
 #include <dirent.h>
+#include <liburing.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <stdlib.h>
@@ -47,10 +48,11 @@ WRAP(bool, park_channel_doze, struct park_channel *channel)
     return dozing;
 }
 
-WRAP(int, io_uring_submit_and_wait, struct io_uring *ring, unsigned count)
+WRAP(int, io_uring_enter2, unsigned ring, unsigned entries, unsigned wanted, unsigned flags,
+     void *arg, size_t size)
 {
     reach(BEFORE_ENTER);
-    return __real_io_uring_submit_and_wait(ring, count);
+    return __real_io_uring_enter2(ring, entries, wanted, flags, arg, size);
 }
 
 WRAP(uint32_t, park_channel_take, struct park_channel *channel)
@@ -156,6 +158,25 @@ park_waker spawn(park_poll (*poll)(park_task *task, void *arg), void *arg)
 {
     park_waker waker;
     REQUIRE_EQ(park_loop_spawn(loop, poll, NULL, arg, &waker), 0);
+    return waker;
+}
+
+static park_poll submit_a_long_timeout(park_task *task, UNUSED void *arg)
+{
+    static struct __kernel_timespec hour = {3600, 0};
+    struct io_uring_sqe entry = {0};
+    park_io io;
+    io_uring_prep_timeout(&entry, &hour, 0, 0);
+    REQUIRE_EQ(park_task_submit(task, &entry, 1, &io),
+               park_loop_ring(park_task_loop(task), NULL) ? 0 : -EOPNOTSUPP);
+    return PARK_TASK_PENDING;
+}
+
+park_waker keep_io_in_flight(park_loop *target)
+{
+    park_waker waker;
+    REQUIRE_EQ(park_loop_spawn(target, submit_a_long_timeout, NULL, NULL, &waker), 0);
+    REQUIRE(park_loop_run_once(target, NO_WAIT) > 0);
     return waker;
 }
 

@@ -55,6 +55,10 @@ void start_probe(struct probe *probe);
 
 park_waker spawn(park_poll (*poll)(park_task *task, void *arg), void *arg);
 
+/* Adds a task whose operation never completes, so that `target` sleeps in its ring if it has one.
+ */
+park_waker keep_io_in_flight(park_loop *target);
+
 /* One iteration that does not sleep, or that sleeps until something happens. */
 int step(void);
 int step_when_woken(void);

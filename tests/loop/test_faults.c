@@ -76,6 +76,7 @@ Test(faults, no_wake_is_lost_before_during_or_after_the_arming_of_the_read)
 {
     const enum moment moments[] = {BEFORE_DOZE, AFTER_DOZE, AFTER_SLEEP, BEFORE_ENTER};
     size_t count = COUNT_OF(moments) - !park_loop_ring(loop, NULL);
+    keep_io_in_flight(loop);
     start_probe(&probe);
     for (size_t pair = 0; pair < count * count; pair++) {
         note_round((long)pair);
@@ -88,6 +89,23 @@ Test(faults, no_wake_is_lost_before_during_or_after_the_arming_of_the_read)
         while (probe.polls == polls)
             step_when_woken();
         join(waker_thread);
+    }
+}
+
+Test(faults, no_wake_is_lost_as_the_loop_moves_between_the_ring_and_the_bare_eventfd)
+{
+    start_probe(&probe);
+    for (int round = 0; round < 4; round++) {
+        park_waker busy = keep_io_in_flight(loop);
+        if (round % 2 == 0)
+            REQUIRE_EQ(park_loop_run_once(loop, SOON), 2); /* leaves the read armed */
+        else
+            wake_at(AFTER_DOZE);
+        REQUIRE(park_loop_cancel(loop, busy));
+        while (step_when_woken() != 1)
+            continue;
+        wake_at(AFTER_DOZE);
+        wake_at(AFTER_DOZE);
     }
 }
 

@@ -232,10 +232,15 @@ Test(tasks, the_earliest_timer_of_a_poll_fires_once_and_never_early_under_signal
     pthread_t self = pthread_self();
     sigaction(SIGUSR2, &(struct sigaction){.sa_handler = ignore_signal}, NULL);
     SPAWN(interrupt_until_it_has_slept, &self);
-    park_deadline deadline = park_deadline_in(5 * MS);
-    spawn(sleep_until_the_earliest, &deadline);
-    cr_assert_eq(park_loop_run(loop), 0);
-    cr_assert(park_now() >= deadline.ns && polls <= 2);
+    for (int others = 0; others < 2; others++) {
+        park_deadline deadline = park_deadline_in(5 * MS);
+        polls = 0;
+        spawn(sleep_until_the_earliest, &deadline);
+        while (step_when_woken() != others)
+            continue;
+        cr_assert(park_now() >= deadline.ns && polls <= 2);
+        keep_io_in_flight(loop);
+    }
     POKE(slept, true);
     join_all();
 }

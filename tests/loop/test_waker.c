@@ -56,6 +56,18 @@ Test(waker, a_thread_ends_the_sleep_and_the_task_sees_its_writes_on_the_loops_th
     cr_assert_eq(PEEK(signals), 1);
 }
 
+Test(waker, a_thread_ends_a_sleep_in_the_ring_within_one_iteration)
+{
+    keep_io_in_flight(loop);
+    start_probe(&probe);
+    prepare_to_sleep();
+    SPAWN(publish_and_wake, &probe.waker);
+    step_when_woken();
+    cr_assert_eq(probe.polls, 2);
+    cr_assert_eq(message, 42);
+    join_all();
+}
+
 Test(waker, a_remote_wake_is_polled_in_the_next_iteration_and_signals_no_loop_that_is_awake)
 {
     start_probe(&probe);
@@ -293,7 +305,7 @@ static park_waker players[2];
 static park_barrier both_spawned;
 static int volleys;
 
-static park_poll return_the_ball(UNUSED park_task *task, void *partner)
+static park_poll return_the_ball(park_task *task, void *partner)
 {
     static _Thread_local int polls;
     if (polls++ == 0)
@@ -301,7 +313,9 @@ static park_poll return_the_ball(UNUSED park_task *task, void *partner)
     volleys++;
     spin_for(random_below(3 * US));
     park_waker_wake(*(park_waker *)partner);
-    return polls > VOLLEYS ? PARK_TASK_DONE : PARK_TASK_PENDING;
+    if (polls > VOLLEYS)
+        park_loop_stop(park_task_loop(task));
+    return PARK_TASK_PENDING;
 }
 
 static void play(int thread)
@@ -311,9 +325,11 @@ static void play(int thread)
     REQUIRE_EQ(park_loop_spawn(own, return_the_ball, NULL, &players[!thread], &players[thread]), 0);
     REQUIRE_EQ(park_loop_run_once(own, NO_WAIT), 1);
     park_barrier_wait(&both_spawned);
-    if (thread == 0)
+    if (thread == 0) {
+        keep_io_in_flight(own);
         park_waker_wake(players[0]);
-    REQUIRE_EQ(park_loop_run(own), 0);
+    }
+    REQUIRE(park_loop_run(own) > 0);
     park_loop_destroy(own);
 }
 

@@ -1,9 +1,12 @@
 /* libpark-loop: the first few threads run loops, and each of the others plays ping-pong with a task
  * of one of them. Tasks and threads also share a mutex. A loop is destroyed as soon as its tasks
  * are done, while threads go on waking them. */
+#define _GNU_SOURCE
+
 #include "all.h"
 #include "guard.h"
 
+#include <liburing.h>
 #include <park/loop.h>
 
 enum {
@@ -21,6 +24,7 @@ struct pair {
     park_sem answers;
     park_deadline deadline;
     bool locking;
+    park_io io;
 };
 
 struct table {
@@ -54,11 +58,24 @@ static bool visit_as_a_task(park_task *task, struct pair *pair)
     return !pair->locking;
 }
 
+/* It makes the loop sleep in its ring, and is cancelled when the task ends. */
+static void submit_a_long_timeout(park_task *task, struct pair *pair)
+{
+    static struct __kernel_timespec day = {86400, 0};
+    struct io_uring_sqe entry = {0};
+    io_uring_prep_timeout(&entry, &day, 0, 0);
+    int error = park_task_submit(task, &entry, 1, &pair->io);
+    if (error != 0 && error != -EOPNOTSUPP && error != -EAGAIN)
+        worker_fail(pair->owner, "park_task_submit failed with error %u", (unsigned)-error);
+}
+
 static park_poll answer(park_task *task, void *arg)
 {
     struct pair *pair = arg;
     struct worker *worker = pair->owner;
     bool own = pair == &pair->table->pairs[worker->index];
+    if (pair->io.id == 0 && worker_one_in(worker, 4))
+        submit_a_long_timeout(task, pair);
     if (!own && PARK_LOAD(&pair->asked, PARK_RELAXED) == pair->answered)
         return PARK_TASK_PENDING;
     if ((pair->locking || worker_one_in(worker, 2)) && !visit_as_a_task(task, pair))
