@@ -20,6 +20,7 @@ struct trial {
     unsigned tasks;
     unsigned woken; /* how many of the tasks, evenly spread, get wakes */
     bool shuffled;  /* in random order, and not in that of their spawning */
+    bool one_cpu;   /* for the loop and all its wakers */
     bool direct;    /* through park_loop_wake */
 };
 
@@ -41,6 +42,9 @@ void *allocate(size_t count, size_t size);
 park_loop *create_loop(enum peer peer);
 pthread_t start_thread(void *(*body)(void *), void *arg);
 void sleep_ns(int64_t ns);
+
+/* Confines the calling thread to the nth usable CPU, or the last, until the trial ends. */
+void pin(unsigned nth);
 
 /* Sorts the values. */
 double median(double *values, size_t count);

@@ -1,9 +1,8 @@
 /* One thread waits until the loop has long been asleep, reads the clock and wakes it. The callback
- * reads the clock again. With `threads` at 2 the two are pinned to different CPUs, and at 1 to the
- * same, since the scheduler's choice between those would decide the result. */
+ * reads the clock again. Both are pinned, since the scheduler's choice between one CPU and two
+ * would decide the result. */
 #include "bench.h"
 
-#include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
@@ -16,7 +15,6 @@ enum {
 
 static struct {
     const struct trial *trial;
-    cpu_set_t cpus;
     park_waker waker;
     uv_async_t handle;
     int eventfd;
@@ -26,24 +24,9 @@ static struct {
     size_t count;
 } run;
 
-/* To the nth usable CPU, or the last. */
-static void pin(unsigned nth)
-{
-    cpu_set_t one;
-    unsigned seen = 0;
-    for (int cpu = 0; cpu < CPU_SETSIZE && seen <= nth; cpu++) {
-        if (CPU_ISSET(cpu, &run.cpus)) {
-            CPU_ZERO(&one);
-            CPU_SET(cpu, &one);
-            seen++;
-        }
-    }
-    require(sched_setaffinity(0, sizeof one, &one) == 0, "sched_setaffinity");
-}
-
 static void *send_wakes(void *unused)
 {
-    pin(run.trial->threads - 1);
+    pin(run.trial->one_cpu ? 0 : 1);
     for (size_t i = 0; i < run.wanted; i++) {
         do
             sleep_ns(PAUSE_NS);
@@ -126,7 +109,6 @@ double wake_from_sleep(const struct trial *trial)
     run.count = 0;
     run.wanted = 1 + (size_t)(trial->ns / (2 * PAUSE_NS));
     run.samples = allocate(run.wanted, sizeof *run.samples);
-    require(sched_getaffinity(0, sizeof run.cpus, &run.cpus) == 0, "sched_getaffinity");
     pin(0);
     if (trial->peer == PEER_EVENTFD)
         receive_in_read();
@@ -134,7 +116,6 @@ double wake_from_sleep(const struct trial *trial)
         receive_in_libuv();
     else
         receive_in_ours();
-    require(sched_setaffinity(0, sizeof run.cpus, &run.cpus) == 0, "sched_setaffinity");
     double result = median(run.samples, run.count);
     free(run.samples);
     return result;

@@ -4,6 +4,7 @@
 #include <getopt.h>
 #include <liburing.h>
 #include <park/stats.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -31,8 +32,16 @@ static const struct row {
     {"local/direct", local_wake, OURS, {.tasks = K, .woken = K, .direct = true}},
     {"remote/1-thread", remote_wake_and_poll, LOOPS, {.threads = 1, .tasks = K, .woken = K}},
     {"remote/4-threads", remote_wake_and_poll, LOOPS, {.threads = 4, .tasks = K, .woken = K}},
-    {"sleep/other-cpu", wake_from_sleep, ALL, {.threads = 2}},
-    {"sleep/same-cpu", wake_from_sleep, ALL, {.threads = 1}},
+    {"remote/1-thread-1-cpu",
+     remote_wake_and_poll,
+     LOOPS,
+     {.threads = 1, .tasks = K, .woken = K, .one_cpu = true}},
+    {"remote/4-threads-1-cpu",
+     remote_wake_and_poll,
+     LOOPS,
+     {.threads = 4, .tasks = K, .woken = K, .one_cpu = true}},
+    {"sleep/other-cpu", wake_from_sleep, ALL, {.one_cpu = false}},
+    {"sleep/same-cpu", wake_from_sleep, ALL, {.one_cpu = true}},
     {"scale/local/1k", local_wake_and_poll, OURS, {.tasks = K, .woken = K}},
     {"scale/local/1k-of-1m", local_wake_and_poll, OURS, {.tasks = M, .woken = K}},
     {"scale/local/1m", local_wake_and_poll, OURS, {.tasks = M, .woken = M}},
@@ -108,6 +117,32 @@ pthread_t start_thread(void *(*body)(void *), void *arg)
     return thread;
 }
 
+static cpu_set_t usable_cpus;
+
+void pin(unsigned nth)
+{
+    cpu_set_t one;
+    unsigned seen = 0;
+    for (int cpu = 0; cpu < CPU_SETSIZE && seen <= nth; cpu++) {
+        if (CPU_ISSET(cpu, &usable_cpus)) {
+            CPU_ZERO(&one);
+            CPU_SET(cpu, &one);
+            seen++;
+        }
+    }
+    require(sched_setaffinity(0, sizeof one, &one) == 0, "sched_setaffinity");
+}
+
+static double measure(const struct row *row, const struct trial *trial)
+{
+    require(sched_getaffinity(0, sizeof usable_cpus, &usable_cpus) == 0, "sched_getaffinity");
+    if (trial->one_cpu)
+        pin(0);
+    double result = row->measure(trial);
+    require(sched_setaffinity(0, sizeof usable_cpus, &usable_cpus) == 0, "sched_setaffinity");
+    return result;
+}
+
 void sleep_ns(int64_t ns)
 {
     nanosleep(&(struct timespec){ns / 1000000000, ns % 1000000000}, NULL);
@@ -133,7 +168,7 @@ static void run_row(const struct row *row, unsigned rounds, unsigned ms)
         unsigned round = turn / PEERS;
         trial.peer = (turn + round) % PEERS;
         if (row->peers >> trial.peer & 1)
-            results[trial.peer][round] = row->measure(&trial);
+            results[trial.peer][round] = measure(row, &trial);
     }
     for (unsigned peer = 0; peer < PEERS; peer++) {
         if (!(row->peers >> peer & 1))

@@ -32,6 +32,10 @@ typedef struct park_loop park_loop;
 #define PARK_LOOP_NEED_URING 1U
 #define PARK_LOOP_NO_URING 2U
 
+/* A loop that other threads flood with wakes may collect them for 50 us at a time, where that
+ * doubles its throughput. This flag forbids it. */
+#define PARK_LOOP_NO_NAP 4U
+
 /* Creates a loop, or stores null and returns an error. `entries` is the size of the submission
  * queue, or 0 for 256; it does not limit the operations in flight. A process can have 4,096 loops
  * at a time, and beyond that the error is -EMFILE. */

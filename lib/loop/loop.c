@@ -69,8 +69,9 @@ int park_loop_create(park_loop **loop, unsigned entries, unsigned flags)
 {
     static park_once fork_handler;
     *loop = NULL;
+    unsigned uring = flags & ~PARK_LOOP_NO_NAP;
     if (entries > MAX_ENTRIES ||
-        (flags != 0 && flags != PARK_LOOP_NEED_URING && flags != PARK_LOOP_NO_URING))
+        (uring != 0 && uring != PARK_LOOP_NEED_URING && uring != PARK_LOOP_NO_URING))
         return -EINVAL;
     int error = park_once_call(&fork_handler, register_fork_handler, NULL);
     if (error != 0)
@@ -83,6 +84,7 @@ int park_loop_create(park_loop **loop, unsigned entries, unsigned flags)
         free_loop(created);
         return error;
     }
+    created->may_nap = !(flags & PARK_LOOP_NO_NAP);
     created->owner = park_thread_id();
     created->next_of_thread = park_thread_loops;
     park_thread_loops = created;
@@ -139,7 +141,7 @@ static void expire_timers(park_loop *loop)
         park_wake_index(loop, park_timers_pop(&loop->timers), PARK_WAKE_TIMER);
 }
 
-/* If this returns a time, the channel has been told that the loop sleeps. */
+/* Returns when the sleep must end. Unless it is a nap, the channel has been told of it. */
 static int64_t plan_sleep(park_loop *loop, int64_t deadline)
 {
     if (park_count_ready(loop) != 0 || loop->stopping)
@@ -148,6 +150,11 @@ static int64_t plan_sleep(park_loop *loop, int64_t deadline)
         deadline = park_timers_next(&loop->timers);
     if (deadline != PARK_NO_TIMER && deadline <= park_now())
         return PARK_NO_SLEEP;
+    if (loop->may_nap && park_flood_window_ends(&loop->flood) &&
+        park_flood_should_nap(&loop->flood, park_now())) {
+        int64_t end = loop->flood.began + PARK_FLOOD_NAP_NS;
+        return end < deadline ? end : deadline;
+    }
     return park_channel_doze(loop->channel) ? deadline : PARK_NO_SLEEP;
 }
 

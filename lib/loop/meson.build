@@ -1,14 +1,24 @@
 park_loop_dep = dependency('', required: false)
 
-uring_dep = dependency('', required: false)
-if host_machine.system() == 'linux' and park_backend in ['futex', 'posix']
-  uring_dep = dependency('liburing', version: '>=2.3', required: false)
-endif
+loop_feature = get_option('loop').disable_auto_if(meson.is_subproject()).require(
+  host_machine.system() == 'linux' and park_backend in ['futex', 'posix'],
+  error_message: 'libpark-loop needs Linux, and the futex or the posix backend')
+uring_dep = dependency('liburing', version: '>=2.3', required: loop_feature)
 
 # A cross build may be shown the build machine's liburing.
-if not uring_dep.found() or not cc.has_function('io_uring_queue_init', dependencies: uring_dep,
+if uring_dep.found() and not cc.has_function('io_uring_queue_init', dependencies: uring_dep,
     prefix: '#define _GNU_SOURCE\n#include <liburing.h>')
-  message('libpark-loop is left out: it needs Linux and liburing 2.3 (Debian: liburing-dev)')
+  if loop_feature.enabled()
+    error('libpark-loop needs liburing, and the one that was found does not suit this compiler')
+  endif
+  uring_dep = dependency('', required: false)
+endif
+
+summary('libpark-loop', uring_dep.found(), bool_yn: true)
+if not uring_dep.found()
+  if loop_feature.allowed()
+    message('libpark-loop is left out: it needs liburing 2.3 or later (Debian: liburing-dev)')
+  endif
   subdir_done()
 endif
 
@@ -16,6 +26,7 @@ loop_version_script = meson.current_source_dir() / '..' / 'libpark.map'
 
 libpark_loop = library('park-loop',
   'channel.c',
+  'flood.c',
   'io.c',
   'loop.c',
   'ring.c',

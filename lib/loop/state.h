@@ -3,6 +3,7 @@
 #define PARK_LOOP_STATE_H
 
 #include "channel.h"
+#include "flood.h"
 #include "ring.h"
 #include "timers.h"
 
@@ -67,7 +68,9 @@ struct park_loop {
 
     struct park_channel *channel;
     struct park_ring ring;
+    struct park_flood flood;
     uint64_t owner;
+    bool may_nap;
     bool busy; /* inside a run or the destroy */
     bool stopping;
     bool closing;

@@ -37,6 +37,8 @@ void park_receive_wakes(park_loop *loop)
     while (park_channel_next(loop->channel, &cursor, &index))
         park_wake_index(loop, index, PARK_WAKE_REMOTE);
 
+    loop->flood.wakes += loop->ready_end - first;
+
     /* They came newest first. */
     for (uint32_t *last = loop->ready_end; last - first > 1; first++) {
         index = *first;

@@ -15,6 +15,7 @@ if not get_option('b_lto')
     '../unit/standin/runner.c',
     'support.c',
     'test_faults.c',
+    'test_flood.c',
     'test_io.c',
     'test_tasks.c',
     'test_waits.c',

@@ -164,7 +164,7 @@ Test(tasks, running_out_of_memory_at_any_step_loses_nothing)
 
 Test(tasks, create_reports_bad_arguments_and_a_lack_of_descriptors)
 {
-    cr_assert_eq(park_loop_create(&loop, 0, 4), -EINVAL);
+    cr_assert_eq(park_loop_create(&loop, 0, 1U << 31), -EINVAL);
     cr_assert_eq(park_loop_create(&loop, 0, PARK_LOOP_NO_URING | PARK_LOOP_NEED_URING), -EINVAL);
     cr_assert_eq(park_loop_create(&loop, 1U << 20, 0), -EINVAL);
     struct rlimit limit;
