@@ -180,6 +180,8 @@ bool park_channel_next(struct park_channel *channel, uint32_t *cursor, uint32_t 
         *index = *cursor - FIRST_CELL;
         struct park_cell *cell = cell_at(channel, *index);
         *cursor = cell->next;
+        if (*cursor >= FIRST_CELL)
+            __builtin_prefetch(cell_at(channel, *cursor - FIRST_CELL));
         if (PARK_FETCH_AND(&cell->state, ~(uint32_t)(LINKED | WOKEN), PARK_ACQ_REL) & WOKEN) {
             park_sanitizer_acquire(cell);
             return true;

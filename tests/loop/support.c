@@ -126,7 +126,7 @@ void loop_start(void)
     harness_start();
     if (requested_refusal() != 0)
         refuse_call(SYS_io_uring_setup, -requested_refusal());
-    REQUIRE_EQ(park_loop_create(&loop, 8, 0), 0);
+    REQUIRE_EQ(park_loop_create(&loop, 8, PARK_LOOP_NO_NAP), 0);
 }
 
 static park_poll poll_probe(UNUSED park_task *task, void *arg)

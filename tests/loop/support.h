@@ -1,4 +1,5 @@
-/* What the loop's tests share. Each test starts with a fresh `loop`.
+/* What the loop's tests share. Each test starts with a fresh `loop` that never naps, so that no
+ * timer hides a lost wake.
  *
  *   PARK_TEST_REFUSE  EPERM, ENOSYS or ENOMEM: a seccomp filter fails io_uring_setup with it */
 #ifndef LOOP_SUPPORT_H

@@ -321,7 +321,7 @@ static park_poll return_the_ball(park_task *task, void *partner)
 static void play(int thread)
 {
     park_loop *own;
-    REQUIRE_EQ(park_loop_create(&own, 0, 0), 0);
+    REQUIRE_EQ(park_loop_create(&own, 0, PARK_LOOP_NO_NAP), 0);
     REQUIRE_EQ(park_loop_spawn(own, return_the_ball, NULL, &players[!thread], &players[thread]), 0);
     REQUIRE_EQ(park_loop_run_once(own, NO_WAIT), 1);
     park_barrier_wait(&both_spawned);
