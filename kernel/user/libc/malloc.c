@@ -106,9 +106,9 @@ static struct header *header_of(void *memory, const char *function)
 {
     struct header *header = (struct header *)memory - 1;
     if ((uintptr_t)memory % ALIGNMENT != 0 || (header->state != IN_USE && header->state != FREED))
-        runtime_fail(function, "the pointer is not from malloc, or the heap is damaged");
+        capos_fail(function, "the pointer is not from malloc, or the heap is damaged");
     if (header->state == FREED)
-        runtime_fail(function, "the memory is already free");
+        capos_fail(function, "the memory is already free");
     return header;
 }
 
