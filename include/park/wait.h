@@ -14,9 +14,10 @@ PARK_BEGIN_DECLS
 /* The result of a timed call. */
 typedef enum park_status {
     PARK_OK = 0,
-    PARK_TIMEOUT = 1, /* the deadline has passed */
-    PARK_AGAIN = 2,   /* not yet: the check of park_wait failed, or a task's wait is pending */
-    PARK_INTR = 3     /* a signal ended a PARK_INTERRUPTIBLE wait */
+    PARK_TIMEOUT = 1,    /* the deadline has passed */
+    PARK_AGAIN = 2,      /* not yet: a wait's check failed, or a task's wait is pending */
+    PARK_INTR = 3,       /* a signal ended a PARK_INTERRUPTIBLE wait */
+    PARK_UNSUPPORTED = 4 /* only from <park/shared.h>: the backend cannot cross processes */
 } park_status;
 
 #if defined(__clang__) && !defined(__cplusplus) && !defined(PARK_NO_THREAD_SAFETY)
