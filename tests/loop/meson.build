@@ -5,7 +5,8 @@ endif
 # The library's own objects, so that support.c can step in between them.
 loop_wraps = []
 foreach name : ['park_channel_doze', 'park_channel_send', 'park_channel_take', 'park_system_map',
-    'park_system_signal', 'io_uring_enter2', 'malloc', 'reallocarray']
+    'park_system_signal', 'io_uring_enter2', 'io_uring_queue_init_params',
+    'malloc', 'reallocarray']
   loop_wraps += '-Wl,--wrap=' + name
 endforeach
 
@@ -28,8 +29,13 @@ if not get_option('b_lto')
   )
   # Each test has a watchdog, which says more than meson's timeout would.
   test('loop', loop_tests, suite: 'loop', timeout: 600)
+  test('I/O without the setup flags of Linux 6.1', loop_tests, args: ['--filter', 'io/*'],
+    env: {'PARK_TEST_OLD_KERNEL': '1'}, suite: 'loop', timeout: 600)
+  # The three errors lead to the same code, so a sanitizer sees all of it with one of them.
   foreach error : ['EPERM', 'ENOSYS', 'ENOMEM']
+    whole = error == 'EPERM' or get_option('b_sanitize') == 'none'
     test('loop with io_uring_setup failing with ' + error, loop_tests,
+      args: whole ? [] : ['--filter', 'faults/*without_io_uring*'],
       env: {'PARK_TEST_REFUSE': error}, suite: 'loop', timeout: 600)
   endforeach
 endif

@@ -6,6 +6,7 @@
 #include <liburing.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
@@ -74,6 +75,14 @@ WRAP(void, park_system_signal, int descriptor)
     __real_park_system_signal(descriptor);
 }
 
+WRAP(int, io_uring_queue_init_params, unsigned entries, struct io_uring *ring,
+     struct io_uring_params *params)
+{
+    if (getenv("PARK_TEST_OLD_KERNEL") && (params->flags & IORING_SETUP_DEFER_TASKRUN))
+        return -EINVAL;
+    return __real_io_uring_queue_init_params(entries, ring, params);
+}
+
 static bool allocation_fails(void)
 {
     return PEEK(allocations_until_failure) > 0 && ADD(allocations_until_failure, -1) == 1;
@@ -127,6 +136,14 @@ void loop_start(void)
     if (requested_refusal() != 0)
         refuse_call(SYS_io_uring_setup, -requested_refusal());
     REQUIRE_EQ(park_loop_create(&loop, 8, PARK_LOOP_NO_NAP), 0);
+
+    /* Only the machine may be the reason why the I/O tests have no ring. */
+    int error;
+    park_loop_ring(loop, &error);
+    REQUIRE(error == 0 || error == -EPERM || error == -EACCES || error == -ENOSYS ||
+            error == -ENOMEM);
+    if (error != 0 && requested_refusal() == 0)
+        fprintf(stderr, "io_uring is refused here: %s\n", strerror(-error));
 }
 
 static park_poll poll_probe(UNUSED park_task *task, void *arg)

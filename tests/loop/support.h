@@ -1,7 +1,8 @@
 /* What the loop's tests share. Each test starts with a fresh `loop` that never naps, so that no
  * timer hides a lost wake.
  *
- *   PARK_TEST_REFUSE  EPERM, ENOSYS or ENOMEM: a seccomp filter fails io_uring_setup with it */
+ *   PARK_TEST_REFUSE      EPERM, ENOSYS or ENOMEM: a seccomp filter fails io_uring_setup with it
+ *   PARK_TEST_OLD_KERNEL  if set, the setup flags of Linux 6.1 are refused */
 #ifndef LOOP_SUPPORT_H
 #define LOOP_SUPPORT_H
 

@@ -269,6 +269,21 @@ Test(waker, a_waker_that_outlives_its_loop_does_nothing_even_to_the_next_loop)
     require_ignored(probe.waker);
 }
 
+Test(waker, a_full_registry_refuses_a_loop_until_another_is_destroyed)
+{
+    park_loop *extra;
+    uint64_t id;
+    int channels = 1;
+    while (park_channel_open(-1, &id))
+        channels++;
+    int descriptors = count_descriptors();
+    cr_assert_eq(channels, 4096);
+    cr_assert_eq(park_loop_create(&extra, 0, 0), -EMFILE);
+    cr_assert_eq(count_descriptors(), descriptors);
+    park_loop_destroy(loop);
+    cr_assert_eq(park_loop_create(&extra, 0, 0), 0);
+}
+
 static struct probe crowd[1000];
 
 static void wake_the_crowd(UNUSED void *arg)

@@ -127,7 +127,7 @@ static void ask(struct table *table, struct worker *worker)
             park_mutex_unlock(&table->mutex);
         }
         BLOCKING(worker, park_sem_wait, &pair->answers);
-        worker_expect(worker, "the number of answers", pair->answered, step);
+        worker_expect(worker, "the number of spare answers", park_sem_value(&pair->answers), 0);
     }
     for (unsigned late = worker_random(worker, 8); late != 0; late--) {
         park_waker_wake(pair->waker);
