@@ -91,6 +91,7 @@ enum cap_method {
     CAP_THREAD_INTERRUPT = 0x40,           /* thread id: ends the wait that it is in, if any */
     CAP_THREAD_SET_PRIORITY = 0x41,        /* owned. priority, up to the process's ceiling */
     CAP_THREAD_GET_PRIORITY = 0x42,        /* thread id -> its priority, loans included */
+    CAP_THREAD_IS_BLOCKED = 0x44,          /* thread id -> 1 from its sleep until it runs, or 0 */
     CAP_THREAD_BIND_NOTIFICATION = 0x49,   /* owned. notification */
     CAP_THREAD_UNBIND_NOTIFICATION = 0x4a, /* owned */
     CAP_THREAD_SET_DISPATCHER = 0x4b,      /* owned. address, or 0 for none */
@@ -109,6 +110,24 @@ enum {
 };
 
 CAP_PIN(sizeof(struct cap_value) == 8 && sizeof(struct cap_derive) == 16);
-CAP_PIN(sizeof(struct cap_irq_get) == 8);
+CAP_PIN(sizeof(struct cap_irq_get) == 8 && CAP_IRQ_EDGE == 0 && CAP_IRQ_LEVEL == 1);
+
+CAP_PIN(CAP_TYPE_PARK_SPACE == 1 && CAP_TYPE_THREAD_SPAWNER == 2 && CAP_TYPE_THREAD_CONTROL == 3);
+CAP_PIN(CAP_TYPE_VIRTUAL_MEMORY == 4 && CAP_TYPE_CONSOLE == 5 && CAP_TYPE_TIMER == 6);
+CAP_PIN(CAP_TYPE_PROCESS_SPAWNER == 7 && CAP_TYPE_FACTORY == 8 && CAP_TYPE_IRQ_CONTROL == 9);
+CAP_PIN(CAP_TYPE_SYSTEM_INFO == 10 && CAP_TYPE_NOTIFICATION == 16 && CAP_TYPE_ENDPOINT == 17);
+CAP_PIN(CAP_TYPE_MEMORY_OBJECT == 18 && CAP_TYPE_SHARED_PARK_SPACE == 19);
+CAP_PIN(CAP_TYPE_IRQ_HANDLER == 20 && CAP_TYPE_DEVICE_UNTYPED == 21 && CAP_TYPE_PROCESS == 22);
+
+CAP_PIN(CAP_RIGHT_SEND == 1 && CAP_RIGHT_RECV == 2 && CAP_RIGHT_WRITE == 4);
+
+CAP_PIN(CAP_DERIVE == 0x01 && CAP_FACTORY_NOTIFICATION == 0x10 && CAP_FACTORY_ENDPOINT == 0x11);
+CAP_PIN(CAP_FACTORY_MEMORY == 0x12 && CAP_MEMORY_SIZE == 0x18 && CAP_MEMORY_PARK_SPACE == 0x19);
+CAP_PIN(CAP_TIMER_NOW == 0x20 && CAP_TIMER_SLEEP == 0x21 && CAP_THREAD_INTERRUPT == 0x40);
+CAP_PIN(CAP_THREAD_SET_PRIORITY == 0x41 && CAP_THREAD_GET_PRIORITY == 0x42);
+CAP_PIN(CAP_THREAD_IS_BLOCKED == 0x44 && CAP_THREAD_BIND_NOTIFICATION == 0x49);
+CAP_PIN(CAP_THREAD_UNBIND_NOTIFICATION == 0x4a && CAP_THREAD_SET_DISPATCHER == 0x4b);
+CAP_PIN(CAP_IRQ_CONTROL_GET == 0x60 && CAP_IRQ_HANDLER_ACK == 0x61);
+CAP_PIN(CAP_IRQ_HANDLER_SET_NOTIFICATION == 0x62 && CAP_IRQ_HANDLER_CLEAR == 0x63);
 
 #endif

@@ -125,8 +125,11 @@ int capos_thread_block(struct capos_thread *self, uint64_t deadline)
         return CAP_ERR_TIMED_OUT;
     if (is_alerted(self))
         return CAP_ERR_INTERRUPTED;
+    /* Release: whoever sees this also finds the thread in its queue. */
+    __atomic_store_n(&self->blocked, true, __ATOMIC_RELEASE);
     enum capos_wakeup wakeup =
         self->cpu->held ? block_without_tokens(self, deadline) : capos_port_block(self, deadline);
+    __atomic_store_n(&self->blocked, false, __ATOMIC_RELAXED);
     if (wakeup == CAPOS_SIGNALLED || is_alerted(self))
         return CAP_ERR_INTERRUPTED;
     return wakeup == CAPOS_DEADLINE ? CAP_ERR_TIMED_OUT : 0;
@@ -183,6 +186,17 @@ static int64_t get_priority(struct capos_request *request)
     return priority;
 }
 
+static int64_t is_blocked(struct capos_request *request)
+{
+    struct capos_process *process = request->self->process;
+    capos_lock(&process->lock);
+    struct capos_thread *thread = find(process, request->parameters.one.value);
+    int64_t blocked =
+        thread ? __atomic_load_n(&thread->blocked, __ATOMIC_ACQUIRE) : CAP_ERR_STALE_THREAD;
+    capos_unlock(&process->lock);
+    return blocked;
+}
+
 /* This is also the way out for a dispatcher that does not return. */
 static int64_t set_dispatcher(struct capos_request *request)
 {
@@ -200,6 +214,7 @@ const struct capos_method capos_thread_methods[] = {
     {CAP_THREAD_SET_PRIORITY, CAP_TYPE_THREAD_CONTROL, CAPOS_OWNED, CAPOS_ONE_VALUE, 0,
      set_priority},
     {CAP_THREAD_GET_PRIORITY, CAP_TYPE_THREAD_CONTROL, 0, CAPOS_ONE_VALUE, 0, get_priority},
+    {CAP_THREAD_IS_BLOCKED, CAP_TYPE_THREAD_CONTROL, 0, CAPOS_ONE_VALUE, 0, is_blocked},
     {CAP_THREAD_SET_DISPATCHER, CAP_TYPE_THREAD_CONTROL, CAPOS_OWNED, CAPOS_ONE_VALUE, 0,
      set_dispatcher},
     {0},

@@ -15,6 +15,7 @@ struct capos_thread {
     uint32_t id; /* atomic: a slot of the process and its generation, or 0 once killed */
     uint32_t slot;
     bool interrupted; /* atomic */
+    bool blocked;     /* atomic: it is in capos_port_block */
     struct capos_park_waiter park;
 
     /* Only the thread itself uses these. */
