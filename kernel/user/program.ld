@@ -33,14 +33,14 @@ SECTIONS {
     /* The first thread's storage is the TLS segment itself, and its control block comes straight
      * after, where the kernel points FS. So a process needs no capability to start. */
     . = ALIGN(4096);
-    .tdata : ALIGN(64) {
+    .tdata : {
         capos_tls_start = .;
         KEEP(*(.tdata .tdata.*))
         capos_tls_data_end = .;
     } :data :tls
     .tbss : {
         KEEP(*(.tbss .tbss.* .tcommon))
-        . = ALIGN(MAX(ALIGNOF(.tdata), ALIGNOF(.tbss)));
+        . = ALIGN(MAX(64, MAX(ALIGNOF(.tdata), ALIGNOF(.tbss))));
     } :data :tls
     .first_thread ADDR(.tbss) + SIZEOF(.tbss) : {
         KEEP(*(.capos.first_thread))

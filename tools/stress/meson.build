@@ -14,19 +14,6 @@ stress_harness_sources = files(
 )
 stress_main_source = files('main.c')
 
-# It contains no inline path of libpark, so tests link it with altered builds of the library.
-stress_harness = static_library('stress-harness', stress_harness_sources, 'platform_posix.c',
-  include_directories: public_inc,
-  c_args: strict_args + ['-D_POSIX_C_SOURCE=200809L'],
-  dependencies: threads_dep,
-)
-
-stress_harness_dep = declare_dependency(
-  link_with: stress_harness,
-  include_directories: [stress_inc, public_inc],
-  dependencies: threads_dep,
-)
-
 stress_mutex_source = files('scenarios/mutex.c')
 stress_scenario_sources = stress_mutex_source + files(
   'scenarios/all.c',
@@ -44,6 +31,24 @@ stress_scenario_sources = stress_mutex_source + files(
   'scenarios/section.c',
   'scenarios/sem.c',
   'scenarios/seqlock.c',
+)
+
+# kernel/user builds the guest's park-stress from these.
+if park_backend == 'capos-kernel'
+  subdir_done()
+endif
+
+# It contains no inline path of libpark, so tests link it with altered builds of the library.
+stress_harness = static_library('stress-harness', stress_harness_sources, 'platform_posix.c',
+  include_directories: public_inc,
+  c_args: strict_args + ['-D_POSIX_C_SOURCE=200809L'],
+  dependencies: threads_dep,
+)
+
+stress_harness_dep = declare_dependency(
+  link_with: stress_harness,
+  include_directories: [stress_inc, public_inc],
+  dependencies: threads_dep,
 )
 
 # The installed tool finds the library that was installed with it, even if the prefix is moved.

@@ -12,16 +12,16 @@ enum {
     STATUS_ABORTED = 134
 };
 
-typedef void handler(void);
-extern handler *const __fini_array_start[], *const __fini_array_end[];
+typedef void finaliser(void);
+extern finaliser *const __fini_array_start[], *const __fini_array_end[];
 
 const char *capos_last_words;
 
 static struct {
     struct runtime_lock lock;
-    handler *handlers[MAX_HANDLERS];
+    finaliser *handlers[MAX_HANDLERS];
     size_t count;
-    handler *const *destructors_end;
+    finaliser *const *destructors_end;
 } pending = {.destructors_end = __fini_array_end};
 
 int atexit(void (*handler)(void))
@@ -35,9 +35,9 @@ int atexit(void (*handler)(void))
 }
 
 /* One at a time, since a handler may register another, or call exit. */
-static handler *take_handler(void)
+static finaliser *take_handler(void)
 {
-    handler *next = NULL;
+    finaliser *next = NULL;
     runtime_lock(&pending.lock);
     if (pending.count > 0)
         next = pending.handlers[--pending.count];
@@ -56,7 +56,7 @@ void exit(int status)
         runtime_lock(&exiting);
     is_exiting = true;
 
-    for (handler *next; (next = take_handler());)
+    for (finaliser *next; (next = take_handler());)
         next();
     fflush(NULL);
     _Exit(status);

@@ -1,0 +1,54 @@
+"""Compiles a program for the guest with the host's compiler, and names addresses in one."""
+
+import os
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+from layout import Failure, Layout, Status
+
+
+def compile_flags(layout: Layout) -> list[str]:
+    """The sysroot has no usr/include, which keeps the host's headers out."""
+    return [f"--sysroot={layout.libraries}",
+            *(f"-isystem{folder}" for folder in dict.fromkeys(layout.headers)),
+            "-D__capos__", "-U__linux__", "-U__linux", "-U__gnu_linux__", "-Ulinux",
+            "-fno-pie", "-fno-stack-protector", "-fstack-clash-protection", "-fcf-protection=none"]
+
+
+def link_flags(layout: Layout) -> list[str]:
+    return ["-nostdlib", "-static", "-T", str(layout.script),
+            "-Wl,-z,max-page-size=4096,--build-id=none,--gc-sections",
+            "-Wl,--start-group", str(layout.libraries / "libcapos.a"),
+            str(layout.libraries / "libpark.a"), "-lgcc", "-Wl,--end-group"]
+
+
+def compile_program(layout: Layout, source: Path, output: Path) -> None:
+    compiler = shlex.split(os.environ.get("CC", "")) or ["cc"]
+    command = [*compiler, "-O2", "-g", "-Werror=implicit-function-declaration",
+               *compile_flags(layout), os.path.join(".", source), "-o", str(output),
+               *link_flags(layout)]
+    try:
+        status = subprocess.call(command, stdin=subprocess.DEVNULL, stdout=sys.stderr)
+    except OSError as error:
+        raise Failure(Status.CANNOT_BOOT, f"cannot run {compiler[0]} to compile {source}: "
+                      f"{error.strerror} (Debian: gcc; $CC names another compiler)") from error
+    if status != 0:
+        raise Failure(Status.BAD_PROGRAM, f"{source} does not compile for the guest")
+
+
+def places(elf: Path, address: str) -> list[str]:
+    """The function and line of an address, and of each call that it is inlined into."""
+    try:
+        lines = subprocess.run(["addr2line", "--functions", "--inlines", "--exe", elf, address],
+                               stdin=subprocess.DEVNULL, capture_output=True, text=True,
+                               errors="replace", check=False).stdout.splitlines()
+    except OSError:
+        return ["? (names need addr2line, from binutils)"]
+    found = []
+    for function, line in zip(lines[::2], lines[1::2]):
+        line = line.partition(" (discriminator")[0]
+        if function != "??":
+            found.append(function if "?" in line else f"{function} at {os.path.normpath(line)}")
+    return found
