@@ -6,7 +6,6 @@
 #include <park/once.h>
 #include <pthread.h>
 #include <stdlib.h>
-#include <sys/eventfd.h>
 
 enum {
     DEFAULT_ENTRIES = 256,
@@ -29,10 +28,9 @@ static int register_fork_handler(void *unused)
 
 static int open_channel(park_loop *loop)
 {
-    /* Blocking, or older kernels fail the ring's read with EAGAIN. */
-    loop->ring.eventfd = eventfd(0, EFD_CLOEXEC);
+    loop->ring.eventfd = park_system_eventfd();
     if (loop->ring.eventfd < 0)
-        return -errno;
+        return loop->ring.eventfd;
     loop->channel = park_channel_open(loop->ring.eventfd, &loop->id);
     if (loop->channel)
         return 0;

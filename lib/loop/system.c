@@ -2,9 +2,21 @@
 
 #include <errno.h>
 #include <stdint.h>
+#include <sys/eventfd.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
+
+/* Blocking, or older kernels fail the ring's read with EAGAIN. Not through the C library, where
+ * ThreadSanitizer would see it opened and never closed, and report its number's next use. */
+int park_system_eventfd(void)
+{
+    int saved_errno = errno;
+    long descriptor = syscall(SYS_eventfd2, 0, EFD_CLOEXEC);
+    int result = descriptor < 0 ? -errno : (int)descriptor;
+    errno = saved_errno;
+    return result;
+}
 
 /* The count cannot fill up and block this: there is one signal at most for each sleep, and each
  * sleep reads it. */

@@ -5,6 +5,9 @@
 
 #include <stddef.h>
 
+/* Returns a descriptor, or a negative error. */
+int park_system_eventfd(void);
+
 /* Ends the present or the next sleep on an eventfd. It need not order memory. */
 void park_system_signal(int descriptor);
 

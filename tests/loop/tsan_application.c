@@ -61,6 +61,12 @@ static park_poll receive(park_task *task, void *polls)
     return PARK_TASK_DONE;
 }
 
+static void await_release(void)
+{
+    while (!atomic_load_explicit(&released, memory_order_relaxed))
+        usleep(100);
+}
+
 /* A task that is not queued first gets no wake, so only the source can order its data. */
 static void run_stage(park_loop *loop, bool queued_first)
 {
@@ -71,10 +77,31 @@ static void run_stage(park_loop *loop, bool queued_first)
         (queued_first && park_loop_run_once(loop, park_deadline_in(0)) != 1) ||
         pthread_create(&thread, NULL, release, NULL) != 0)
         abort();
-    while (!atomic_load_explicit(&released, memory_order_relaxed))
-        usleep(100);
+    await_release();
     if (park_loop_run(loop) != 0)
         abort();
+    pthread_join(thread, NULL);
+}
+
+static void *create_and_destroy(void *unused)
+{
+    park_loop *loop;
+    if (park_loop_create(&loop, 0, 0) != 0)
+        abort();
+    park_loop_destroy(loop);
+    atomic_store_explicit(&released, true, memory_order_relaxed);
+    return unused;
+}
+
+/* The second loop gets the first one's descriptors and memory, with no order that shows. */
+static void reuse_a_loop_of_another_thread(void)
+{
+    pthread_t thread;
+    atomic_store_explicit(&released, false, memory_order_relaxed);
+    if (pthread_create(&thread, NULL, create_and_destroy, NULL) != 0)
+        abort();
+    await_release();
+    create_and_destroy(NULL);
     pthread_join(thread, NULL);
 }
 
@@ -93,5 +120,6 @@ int main(int argc, char **argv)
             run_stage(loop, queued_first);
     }
     park_loop_destroy(loop);
+    reuse_a_loop_of_another_thread();
     return 0;
 }
