@@ -1,0 +1,86 @@
+#include "apic.h"
+
+#include "x86.h"
+
+#define APIC_BASE (DIRECT_BASE + 0xfee00000)
+
+enum apic_register {
+    APIC_ID = 0x20,
+    APIC_END_OF_INTERRUPT = 0xb0,
+    APIC_SPURIOUS = 0xf0,
+    APIC_COMMAND = 0x300,
+    APIC_DESTINATION = 0x310,
+    APIC_TIMER = 0x320,
+    APIC_PIC_PIN = 0x350,
+    APIC_TIMER_START = 0x380,
+    APIC_TIMER_COUNT = 0x390,
+    APIC_TIMER_DIVISOR = 0x3e0
+};
+
+enum {
+    ENABLED = 1 << 8,
+    MASKED = 1 << 16,
+    DIVIDE_BY_ONE = 0xb,
+    SEND_NMI = 4 << 8,
+    SEND_INIT = 5 << 8,
+    SEND_STARTUP = 6 << 8,
+    ASSERT = 1 << 14,
+    TO_OTHERS = 3 << 18
+};
+
+static volatile uint32_t *apic(enum apic_register offset)
+{
+    return (volatile uint32_t *)(APIC_BASE + offset);
+}
+
+void apic_init(void)
+{
+    this_cpu()->apic_id = *apic(APIC_ID) >> 24;
+    *apic(APIC_SPURIOUS) = ENABLED | VECTOR_SPURIOUS;
+    *apic(APIC_PIC_PIN) = MASKED;
+    *apic(APIC_TIMER_DIVISOR) = DIVIDE_BY_ONE;
+    *apic(APIC_TIMER) = VECTOR_ATTENTION;
+}
+
+void apic_end_interrupt(void)
+{
+    *apic(APIC_END_OF_INTERRUPT) = 0;
+}
+
+void apic_start_timer(uint32_t count)
+{
+    *apic(APIC_TIMER_START) = count;
+}
+
+uint32_t apic_read_timer(void)
+{
+    return *apic(APIC_TIMER_COUNT);
+}
+
+static void send(uint32_t command)
+{
+    /* The receiver must see all that was stored before. */
+    __atomic_thread_fence(__ATOMIC_RELEASE);
+    *apic(APIC_COMMAND) = ASSERT | command;
+}
+
+void apic_interrupt(const struct cpu *cpu)
+{
+    *apic(APIC_DESTINATION) = cpu->apic_id << 24;
+    send(VECTOR_ATTENTION);
+}
+
+void apic_reset_others(void)
+{
+    send(TO_OTHERS | SEND_INIT);
+}
+
+void apic_start_others(void)
+{
+    send(TO_OTHERS | SEND_STARTUP | TRAMPOLINE >> 12);
+}
+
+void apic_stop_others(void)
+{
+    send(TO_OTHERS | SEND_NMI);
+}

@@ -1,0 +1,40 @@
+/* What entry.S and boot.S offer to C, and what they call. */
+#ifndef CAPOS_MACHINE_ENTRY_H
+#define CAPOS_MACHINE_ENTRY_H
+
+#include <capos/syscall.h>
+
+/* A thread's user registers during a system call. It is the first thing on its kernel stack. */
+struct syscall_frame {
+    struct cap_syscall call;
+    uint64_t rbx, rbp, r12, r13, r14, r15;
+    uint64_t rip, rflags, rsp;
+};
+
+/* C code keeps the registers that are not here. */
+struct trap_frame {
+    uint64_t rbp, rbx, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax;
+    uint64_t vector, error;
+    uint64_t rip, cs, rflags, rsp, ss;
+};
+
+/* The top of a kernel stack that is not running. */
+struct switch_frame {
+    uint64_t r15, r14, r13, r12, rbx, rbp;
+    void (*resume)(void);
+};
+
+void syscall_entry(void);
+void thread_entry(void);
+void switch_stacks(uint64_t *save, uint64_t load);
+
+extern const char trap_stubs[], trampoline[], trampoline_end[];
+extern char cpu_stacks[];
+
+/* `start_info` is a physical address, and means something on CPU 0 only. */
+__attribute__((noreturn)) void kernel_start(unsigned number, uint32_t start_info);
+void handle_syscall(struct syscall_frame *frame);
+void handle_trap(struct trap_frame *frame);
+void thread_begin(void);
+
+#endif

@@ -1,0 +1,112 @@
+/* What a system call, an interrupt or an exception leads to. */
+#include "apic.h"
+#include "bytes.h"
+#include "entry.h"
+#include "report.h"
+#include "x86.h"
+
+#include "core/dispatch.h"
+#include "core/irq.h"
+#include "memory/tlb.h"
+#include "task/process.h"
+#include "task/scheduler.h"
+
+enum {
+    FAULT_WRITE = 1 << 1,
+    FAULT_FETCH = 1 << 4
+};
+
+static const char *const exception_names[VECTOR_FIRST_LINE] = {
+    [0] = "division error",
+    [1] = "debug trap",
+    [VECTOR_NMI] = "non-maskable interrupt",
+    [VECTOR_BREAKPOINT] = "breakpoint",
+    [6] = "invalid instruction",
+    [VECTOR_DOUBLE_FAULT] = "double fault",
+    [11] = "missing segment",
+    [12] = "stack fault",
+    [13] = "general protection fault",
+    [16] = "x87 floating-point exception",
+    [17] = "alignment check",
+    [VECTOR_MACHINE_CHECK] = "machine check",
+    [19] = "SIMD floating-point exception",
+};
+
+/* The last step before user mode. An interrupt that comes after it is taken there at once. */
+static inline void prepare_return(struct thread *self)
+{
+    while (__builtin_expect(scheduler_needs_attention(), 0)) {
+        if (scheduler_attend() && !capos_thread_is_killed(&self->core))
+            capos_ring_poll(&self->core);
+        scheduler_preempt();
+    }
+    if (capos_thread_is_killed(&self->core))
+        thread_exit(self);
+}
+
+__attribute__((used)) void thread_begin(void)
+{
+    scheduler_finish_switch();
+    prepare_return(this_cpu()->current);
+}
+
+__attribute__((used)) void handle_syscall(struct syscall_frame *frame)
+{
+    struct thread *self = this_cpu()->current;
+    if (frame->call.code == CAP_SYS_EXIT)
+        process_end(self->process, (uint8_t)frame->call.argument[0]);
+    if (frame->call.code == CAP_SYS_EXIT || frame->call.code == CAP_SYS_THREAD_EXIT)
+        thread_exit(self);
+    capos_syscall(&self->core, &frame->call);
+    prepare_return(self);
+}
+
+static const char *access_name(uint64_t error)
+{
+    if (error & FAULT_FETCH)
+        return "executing";
+    return error & FAULT_WRITE ? "writing" : "reading";
+}
+
+__attribute__((noinline)) static void handle_exception(const struct trap_frame *frame)
+{
+    uint64_t address = read_fault_address();
+    bool by_user = (frame->cs & 3) && frame->vector != VECTOR_NMI &&
+                   frame->vector != VECTOR_DOUBLE_FAULT && frame->vector != VECTOR_MACHINE_CHECK;
+
+    char message[MESSAGE_SIZE];
+    if (frame->vector == VECTOR_PAGE_FAULT) {
+        format(message, sizeof message, "page fault %s 0x%lx (%s) at rip 0x%lx",
+               access_name(frame->error), address,
+               by_user ? space_describe(&this_cpu()->current->process->space, address)
+                       : "in the kernel",
+               frame->rip);
+    } else if (frame->vector == VECTOR_DOUBLE_FAULT && address - frame->rsp + PAGE < 2 * PAGE) {
+        format(message, sizeof message, "kernel stack overflow at rip 0x%lx", frame->rip);
+    } else {
+        const char *name = exception_names[frame->vector];
+        format(message, sizeof message, "%s at rip 0x%lx", name ? name : "exception", frame->rip);
+    }
+
+    if (!by_user)
+        panic_at(message, frame->rip, frame->rbp);
+    process_fault(this_cpu()->current->process, message);
+}
+
+/* The kernel itself is interrupted only where it holds nothing, and in cpu_nap. */
+__attribute__((used)) void handle_trap(struct trap_frame *frame)
+{
+    if (frame->vector == VECTOR_ATTENTION) {
+        struct cpu *cpu = this_cpu();
+        apic_end_interrupt();
+        tlb_serve();
+        __atomic_store_n(&cpu->attention, true, __ATOMIC_RELAXED);
+    } else if (frame->vector < VECTOR_FIRST_LINE) {
+        handle_exception(frame);
+    } else if (frame->vector != VECTOR_SPURIOUS) {
+        capos_irq_dispatch((unsigned)frame->vector - VECTOR_FIRST_LINE);
+        apic_end_interrupt();
+    }
+    if (frame->cs & 3)
+        prepare_return(this_cpu()->current);
+}

@@ -1,0 +1,191 @@
+#include "thread.h"
+
+#include "process.h"
+#include "scheduler.h"
+
+#include "machine/bytes.h"
+#include "machine/entry.h"
+#include "machine/report.h"
+#include "memory/paging.h"
+
+/* Each record has a slot at STACKS_BASE. The stack is at its top, and the rest is the guard. */
+#define STACK_SIZE (3 * PAGE)
+#define SLOT_SIZE (4 * PAGE)
+
+enum {
+    MOST_THREADS = 8192,
+    PAGES_PER_RECORD = 12 /* a small machine gets fewer records */
+};
+
+static struct thread *records;
+
+static struct capos_lock pool_lock;
+static struct thread *free_records;
+static unsigned alive; /* atomic, and changed under the lock */
+
+/* What a new thread finds at the top of its stack. */
+struct first_frames {
+    uint64_t padding;
+    struct switch_frame kernel;
+    struct syscall_frame user;
+    struct fpu_state fpu;
+};
+
+_Static_assert(offsetof(struct first_frames, fpu) ==
+                   offsetof(struct first_frames, user) + sizeof(struct syscall_frame),
+               "the kernel stack starts right below the FPU state");
+
+static uint64_t stack_start(const struct thread *thread)
+{
+    return STACKS_BASE + (uint64_t)(thread - records + 1) * SLOT_SIZE - STACK_SIZE;
+}
+
+void threads_init(void)
+{
+    uint64_t count = smaller(MOST_THREADS, pages_total_count() / PAGES_PER_RECORD);
+    struct stock stock = {0};
+    records = pages_allocate(count * sizeof *records);
+    if (!records ||
+        !stock_fill(&stock, paging_tables_for(STACKS_BASE, STACKS_BASE + count * SLOT_SIZE)))
+        panic("too little memory");
+    while (count-- > 0) {
+        paging_reach(kernel_root, stack_start(&records[count]), &stock);
+        records[count].next_free = free_records;
+        free_records = &records[count];
+    }
+    stock_release(&stock);
+}
+
+unsigned threads_alive(void)
+{
+    return __atomic_load_n(&alive, __ATOMIC_RELAXED);
+}
+
+static struct thread *take_record(void)
+{
+    capos_lock(&pool_lock);
+    struct thread *thread = free_records;
+    if (thread) {
+        free_records = thread->next_free;
+        __atomic_store_n(&alive, alive + 1, __ATOMIC_RELAXED);
+    }
+    capos_unlock(&pool_lock);
+    return thread;
+}
+
+static void return_record(struct thread *thread)
+{
+    capos_lock(&pool_lock);
+    thread->next_free = free_records;
+    free_records = thread;
+    __atomic_store_n(&alive, alive - 1, __ATOMIC_RELAXED);
+    capos_unlock(&pool_lock);
+}
+
+/* Only a CPU that runs the thread uses these addresses, and it refreshes them first. So a stack
+ * comes and goes with no shootdown. */
+static bool map_stack(struct thread *thread)
+{
+    struct stock stock = {0};
+    if (!stock_fill(&stock, STACK_SIZE / PAGE))
+        return false;
+    for (uint64_t page = stack_start(thread); stock.count; page += PAGE)
+        *paging_reach(kernel_root, page, NULL) = stock_take(&stock) | PTE_KERNEL_DATA;
+    thread->fpu = (struct fpu_state *)(stack_start(thread) + STACK_SIZE) - 1;
+    return true;
+}
+
+static void free_stack_and_record(struct thread *thread)
+{
+    struct stock stock = {0};
+    for (uint64_t offset = 0; offset < STACK_SIZE; offset += PAGE) {
+        uint64_t *entry = paging_reach(kernel_root, stack_start(thread) + offset, NULL);
+        stock_put(&stock, *entry & PTE_ADDRESS);
+        *entry = 0;
+    }
+    stock_release(&stock);
+    return_record(thread);
+}
+
+void thread_refresh_stack(const struct thread *thread)
+{
+    for (uint64_t offset = 0; offset < STACK_SIZE; offset += PAGE)
+        invalidate_page(stack_start(thread) + offset);
+}
+
+struct syscall_frame *thread_registers(const struct thread *thread)
+{
+    return (struct syscall_frame *)thread->fpu - 1;
+}
+
+static void write_first_frames(struct thread *thread, const struct cap_thread_create *request,
+                               uint64_t id)
+{
+    thread_refresh_stack(thread);
+    struct first_frames *frames = CAPOS_CONTAINER(thread->fpu, struct first_frames, fpu);
+    frames->kernel.resume = thread_entry;
+    frames->user.call.argument[0] = request->argument;
+    frames->user.call.argument[1] = id;
+    frames->user.rip = request->entry;
+    frames->user.rsp = request->stack;
+    frames->user.rflags = RFLAGS_USER;
+    frames->fpu = FPU_INITIAL;
+    thread->saved_rsp = (uint64_t)&frames->kernel;
+    thread->stack_known = 0;
+}
+
+int64_t thread_create(struct process *process, const struct cap_thread_create *request,
+                      unsigned priority, struct thread **made)
+{
+    if (request->entry >= CAP_USER_END || request->stack >= CAP_USER_END ||
+        request->tls >= CAP_USER_END || request->exit_word >= CAP_USER_END ||
+        request->exit_word % sizeof(uint32_t))
+        return CAP_ERR_BAD_ADDRESS;
+
+    struct thread *thread = take_record();
+    if (!thread)
+        return CAP_ERR_NO_THREADS;
+    if (!map_stack(thread)) {
+        return_record(thread);
+        return CAP_ERR_NO_MEMORY;
+    }
+    thread->process = process;
+    thread->fs_base = request->tls;
+    thread->exit_word = request->exit_word;
+
+    int64_t id = capos_thread_attach(&thread->core, &process->core, priority);
+    if (id < 0) {
+        free_stack_and_record(thread);
+        return id;
+    }
+    write_first_frames(thread, request, (uint64_t)id);
+    __atomic_fetch_add(&process->unreaped, 1, __ATOMIC_RELAXED);
+    *made = thread;
+    return id;
+}
+
+void thread_discard(struct thread *thread)
+{
+    thread->core.cpu = &this_cpu()->core;
+    capos_thread_detach(&thread->core);
+    __atomic_fetch_sub(&thread->process->unreaped, 1, __ATOMIC_RELAXED);
+    free_stack_and_record(thread);
+}
+
+void thread_exit(struct thread *self)
+{
+    capos_thread_detach(&self->core);
+    scheduler_exit();
+}
+
+/* Whoever sees the exit word change finds the thread's slot and its pages free. */
+void thread_reap(struct thread *thread)
+{
+    struct process *process = thread->process;
+    uint64_t exit_word = thread->exit_word;
+    free_stack_and_record(thread);
+    if (exit_word && space_clear_word(&process->space, exit_word))
+        capos_park_wake_all(&process->core, exit_word);
+    if (__atomic_sub_fetch(&process->unreaped, 1, __ATOMIC_ACQ_REL) == 0)
+        process_finish(process);
+}

@@ -1,0 +1,73 @@
+/* Threads: their records, their kernel stacks, their start and their end. */
+#ifndef CAPOS_TASK_THREAD_H
+#define CAPOS_TASK_THREAD_H
+
+#include "core/thread.h"
+#include "machine/cpu.h"
+#include "machine/x86.h"
+
+#include <capos/services.h>
+
+enum thread_state {
+    THREAD_INACTIVE, /* free, not yet started, or exited */
+    THREAD_READY,    /* in the run queue */
+    THREAD_RUNNING,
+    THREAD_BLOCKED
+};
+
+struct thread {
+    struct capos_thread core;
+    struct process *process; /* null in an idle thread */
+    struct fpu_state *fpu;   /* the top of its kernel stack, which grows down from here */
+    uint64_t fs_base;
+    uint64_t exit_word;
+    bool turn_over; /* its time slice has ended, and it has yet to give way */
+    struct thread *next_free;
+
+    /* Under the scheduler's lock. */
+    enum thread_state state;
+    int priority;
+    bool permit; /* it was unblocked while it was not blocked */
+    bool timed;  /* `timeout` is in some CPU's queue */
+    enum capos_wakeup wakeup;
+    uint32_t stack_known; /* the CPUs that have no TLB entry for an earlier stack at its address */
+    uint64_t saved_rsp;
+    uint64_t ready_order;
+    struct capos_node ready_node;
+    struct capos_timeout timeout;
+};
+
+static inline struct thread *thread_of(struct capos_thread *core)
+{
+    return CAPOS_CONTAINER(core, struct thread, core);
+}
+
+/* `base` is below CAP_USER_END. */
+static inline void thread_set_fs_base(struct thread *self, uint64_t base)
+{
+    self->fs_base = base;
+    write_msr(MSR_FS_BASE, base);
+}
+
+/* Sets aside the records, and the tables for the stacks, so that neither is ever freed. */
+void threads_init(void);
+
+unsigned threads_alive(void);
+
+/* Returns its id, or an error. The caller passes *made to scheduler_start or thread_discard. */
+int64_t thread_create(struct process *process, const struct cap_thread_create *request,
+                      unsigned priority, struct thread **made);
+void thread_discard(struct thread *thread);
+
+/* The user registers of a thread that is in a system call, or has not started. */
+struct syscall_frame *thread_registers(const struct thread *thread);
+
+/* Drops this CPU's TLB entries for the thread's stack. */
+void thread_refresh_stack(const struct thread *thread);
+
+__attribute__((noreturn)) void thread_exit(struct thread *self);
+
+/* The rest of an exit, done on another stack. */
+void thread_reap(struct thread *thread);
+
+#endif
