@@ -7,6 +7,7 @@
 #include "text.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* Leaves room for a thread outside the cycle to unlock for one inside, as glibc allows. */
 #define CYCLE_GRACE_NS INT64_C(1000000000)
@@ -35,7 +36,6 @@ static struct observed read_thread(struct watch *watch, uint32_t index)
         .pid = thread->pid,
         .process = checked(thread->process, MAX_PROCESSES),
         .handle = thread->handle,
-        .holds_unlisted = PARK_LOAD(&thread->holds_lost, PARK_RELAXED) != 0,
         .blocked = sequence % 2 == 1 && !thread->timed,
         .sequence = sequence,
         .kind = thread->kind,
@@ -44,6 +44,8 @@ static struct observed read_thread(struct watch *watch, uint32_t index)
         .began = thread->tally.began,
     };
     read_holds(watch, index);
+    if (PARK_LOAD(&thread->holds_lost, PARK_RELAXED) != 0)
+        watch->has_unlisted_holds[now.process] = true;
     PARK_FENCE(PARK_ACQUIRE);
     now.blocked = now.blocked && PARK_LOAD(&thread->sequence, PARK_RELAXED) == sequence;
     return now;
@@ -103,17 +105,14 @@ static bool has_rival_holders(const struct watch *watch, const struct observed *
 
 static bool is_explained(const struct watch *watch, const struct observed *waiter)
 {
-    if (waiter->kind == WAIT_JOIN || PARK_LOAD(&watch->session->threads_lost, PARK_RELAXED) != 0)
+    if (waiter->kind == WAIT_JOIN ||
+        PARK_LOAD(&watch->session->processes[waiter->process].lost_threads, PARK_RELAXED))
         return true;
     for (size_t i = 0; i < watch->hold_count; i++) {
         if (is_hold_of(watch, &watch->holds[i], waiter))
             return true;
     }
-    for (uint32_t i = 1; i < watch->thread_end; i++) {
-        if (watch->threads[i].holds_unlisted && watch->threads[i].process == waiter->process)
-            return true;
-    }
-    return false;
+    return watch->has_unlisted_holds[waiter->process];
 }
 
 static void read_threads(struct watch *watch, int64_t period_ns)
@@ -122,6 +121,7 @@ static void read_threads(struct watch *watch, int64_t period_ns)
     bool stopped = false;
     watch->thread_end = session_end(&watch->session->thread_count, MAX_THREADS);
     watch->hold_count = 0;
+    memset(watch->has_unlisted_holds, 0, sizeof watch->has_unlisted_holds);
     for (uint32_t i = 1; i < watch->thread_end; i++) {
         struct observed before = watch->threads[i];
         struct observed now = read_thread(watch, i);
@@ -132,13 +132,16 @@ static void read_threads(struct watch *watch, int64_t period_ns)
                 checked_pid = now.pid;
             }
             now.blocked_ns = before.blocked_ns + (stopped ? 0 : period_ns);
-            now.unexplained_ns = before.unexplained_ns + (stopped ? 0 : period_ns);
+            if (before.unexplained)
+                now.unexplained_ns = before.unexplained_ns + (stopped ? 0 : period_ns);
         }
         watch->threads[i] = now;
     }
     for (uint32_t i = 1; i < watch->thread_end; i++) {
-        if (watch->threads[i].unexplained_ns != 0 && is_explained(watch, &watch->threads[i]))
-            watch->threads[i].unexplained_ns = 0;
+        struct observed *thread = &watch->threads[i];
+        thread->unexplained = thread->blocked && !is_explained(watch, thread);
+        if (!thread->unexplained)
+            thread->unexplained_ns = 0;
     }
 }
 

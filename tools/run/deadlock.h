@@ -10,7 +10,6 @@ struct observed {
     int32_t pid;
     uint32_t process;
     uint64_t handle;
-    bool holds_unlisted;
 
     /* The rest is for a wait that has no deadline. */
     bool blocked;
@@ -19,9 +18,10 @@ struct observed {
     uint32_t lock_module;
     uint64_t lock;
     int64_t began;
+    bool unexplained; /* its lock has no known holder, as any lock has when it changes hands */
     /* Counted in looks, so that time in which the process or park-run was stopped is left out. */
     int64_t blocked_ns;
-    int64_t unexplained_ns; /* since its lock last had a known holder */
+    int64_t unexplained_ns;
 };
 
 struct hold {
@@ -37,6 +37,7 @@ struct watch {
     struct observed threads[MAX_THREADS];
     struct hold holds[MAX_THREADS * MAX_HOLDS];
     size_t hold_count;
+    bool has_unlisted_holds[MAX_PROCESSES];
 
     /* The finding: threads that each wait for the next and the last for the first, or else one
      * thread that has run out of patience. */

@@ -18,7 +18,7 @@ struct frame {
 struct backtrace {
     struct frame *frames; /* innermost first */
     size_t count;
-    size_t entry; /* the frame by which the program entered libpark */
+    size_t entry; /* the first outside libpark */
     size_t site;  /* the first that is the program's own */
     bool cut;
 };

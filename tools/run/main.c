@@ -20,8 +20,13 @@ static bool supervise(struct child *child, struct session *session, const struct
     static struct watch watch;
     watch.session = session;
     watch.patience_ns = options->patience_ns;
+    bool sees_all = options->deadlock;
     while (!child_await(child, session_now() + LOOK_PERIOD_NS)) {
         session_sweep(session);
+        if (sees_all && PARK_LOAD(&session->threads_lost, PARK_RELAXED) != 0) {
+            say("some threads cannot be recorded, so a deadlock among those would go unnoticed");
+            sees_all = false;
+        }
         if (!options->deadlock || !watch_look(&watch, LOOK_PERIOD_NS))
             continue;
         print_finding(&watch);

@@ -47,6 +47,7 @@ endforeach
 run_libdir = stress_rpath.replace('$ORIGIN', '.')
 
 run_core = static_library('run-core',
+  'binary.c',
   'child.c',
   'collect.c',
   'deadlock.c',

@@ -38,8 +38,9 @@ enum {
 
 struct process {
     int32_t pid;
-    bool lends_locks; /* one of its threads has released a lock that another took */
-    char name[59];
+    bool lends_locks;  /* one of its threads has released a lock that another took */
+    bool lost_threads; /* some of its threads got no record, so their holds are not known */
+    char name[58];
 };
 
 /* The records with a `key` are found by it, and never change what it was computed from. */

@@ -12,6 +12,7 @@ const char *const symbols_lack = NULL;
 
 struct symbols {
     Dwfl_Module *module;
+    bool with_lines;
 };
 
 struct symbols *symbols_open(const char *path)
@@ -31,6 +32,8 @@ struct symbols *symbols_open(const char *path)
     dwfl_report_end(dwfl, NULL, NULL);
     struct symbols *symbols = allocate(1, sizeof *symbols);
     symbols->module = module;
+    /* Every stack ends there, and unpacking its lines takes longer than the rest of a report. */
+    symbols->with_lines = strcmp(base_name(path), "libc.so.6") != 0;
     return symbols;
 }
 
@@ -122,7 +125,8 @@ size_t symbols_of_code(struct symbols *symbols, uint64_t address,
     const char *symbol = symbols_of_data(symbols, address, &offset);
     sources[0] = (struct source){.symbol = symbol};
     Dwarf_Addr bias;
-    Dwarf_Die *unit = symbols ? find_unit(symbols->module, address, &bias) : NULL;
+    Dwarf_Die *unit =
+        symbols && symbols->with_lines ? find_unit(symbols->module, address, &bias) : NULL;
     if (!unit)
         return 1;
 

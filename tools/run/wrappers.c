@@ -64,8 +64,8 @@ void find_call_site(struct backtrace *trace)
     while (next + 1 < trace->count &&
            (is_libpark(&frames[next]) || is_section_step(&frames[next], &frames[next + 1])))
         next++;
-    trace->entry = next - 1;
+    trace->entry = next < trace->count ? next : 0;
     trace->site = next_own_frame(trace, next);
     if (trace->site >= trace->count)
-        trace->site = next < trace->count ? next : 0;
+        trace->site = trace->entry;
 }

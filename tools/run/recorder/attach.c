@@ -151,6 +151,7 @@ static struct thread *join_session(void)
     struct thread *thread = process != 0 ? take_thread_record() : NULL;
     if (!thread) {
         PARK_FETCH_ADD(&session->threads_lost, 1, PARK_RELAXED);
+        PARK_STORE(&session->processes[process].lost_threads, true, PARK_RELAXED);
         this_thread.lost = true;
         return NULL;
     }

@@ -9,8 +9,9 @@ enum {
     UNWIND_BURST = 1024
 };
 
-static bool may_unwind(int64_t now)
+static bool may_unwind(void)
 {
+    int64_t now = session_now();
     int64_t earliest = now - (int64_t)UNWIND_BURST * UNWIND_PERIOD_NS;
     if (this_thread.unwound_until < earliest)
         this_thread.unwound_until = earliest;
@@ -54,7 +55,7 @@ static uint32_t row_of_wait(const struct thread *thread)
     return row != 0 ? row : find_row(thread, 0, MAX_ROWS);
 }
 
-static uint32_t find_stack(struct thread *thread, uintptr_t base, int64_t now)
+static uint32_t find_stack(struct thread *thread, uintptr_t base)
 {
     uint32_t unloads = PARK_LOAD(&this_process->unloads, PARK_RELAXED) + 1;
     if (this_thread.unloads != unloads) {
@@ -63,7 +64,7 @@ static uint32_t find_stack(struct thread *thread, uintptr_t base, int64_t now)
     }
     uint32_t stack = stack_recall(thread, base);
     /* Any wait may be the one that a deadlock report must show. */
-    if (stack == 0 && (session->deadlock || may_unwind(now)))
+    if (stack == 0 && (session->deadlock || may_unwind()))
         stack = stack_unwind(thread, base);
     return stack;
 }
@@ -78,24 +79,22 @@ static void *begins(const void *lock, enum park_wait_kind kind, bool timed)
         this_thread.busy = false;
         return NULL;
     }
-    int64_t now = session_now();
     struct tally *tally = &thread->tally;
     tally_settle(session, tally, thread->owner);
 
     PARK_FENCE(PARK_RELEASE); /* the last wait's end, before the fields of this one */
-    thread->stack = find_stack(thread, (uintptr_t)__builtin_frame_address(0), now);
+    thread->stack = find_stack(thread, (uintptr_t)__builtin_frame_address(0));
     if (session->deadlock)
         thread->lock_module = lock_module((uintptr_t)lock);
     thread->lock = (uintptr_t)lock;
     thread->kind = kind;
     thread->timed = timed;
-    tally->began = now;
+    uint32_t row = 0;
+    if (session->profile && thread->kind != WAIT_JOIN && (row = row_of_wait(thread)) == 0)
+        PARK_FETCH_ADD(&session->waits_lost, 1, PARK_RELAXED);
+    tally->began = session_now(); /* last, to leave the recorder's own time out */
     tally->ended = 0;
-    if (session->profile && thread->kind != WAIT_JOIN) {
-        PARK_STORE(&tally->row, row_of_wait(thread), PARK_RELEASE);
-        if (tally->row == 0)
-            PARK_FETCH_ADD(&session->waits_lost, 1, PARK_RELAXED);
-    }
+    PARK_STORE(&tally->row, row, PARK_RELEASE);
     PARK_STORE(&thread->sequence, thread->sequence + 1, PARK_RELEASE);
     return thread;
 }

@@ -1,0 +1,65 @@
+#!/usr/bin/env python3
+"""Measures what park-run's options cost, and prints the table of docs/diagnosis.md."""
+
+import argparse
+import json
+import statistics
+import subprocess
+import tempfile
+from pathlib import Path
+
+# Threads, and steps of work inside and outside the lock.
+WORKLOADS = ((1, 0, 0), (2, 0, 0), (2, 25, 100), (2, 200, 200), (8, 0, 0), (8, 25, 100),
+             (8, 2000, 2000))
+PROGRAMS = {"pthread": "overhead-pthread", "libpark": "overhead-shared"}
+
+
+def measure(command: list[str]) -> float:
+    return float(subprocess.run(command, capture_output=True, check=True, timeout=60).stdout)
+
+
+def share_that_waits(park_run: str, command: list[str], milliseconds: int) -> float:
+    with tempfile.NamedTemporaryFile() as report:
+        locks = milliseconds * 1e6 / measure([park_run, "--json", report.name, *command])
+        return float(json.load(report)["waits"] / locks)
+
+
+def row(build: Path, program: str, workload: tuple[int, int, int], modes: list[str], rounds: int,
+        milliseconds: int) -> list[str]:
+    """Each round runs all modes, in an order that rotates, and compares them with its own base."""
+    command = [str(word) for word in (build / "tests/run" / program, *workload, milliseconds)]
+    park_run = str(build / "tools/run/park-run")
+    variants = [[], *([mode] for mode in modes)]
+    times: list[list[float]] = [[] for _ in variants]
+    for turn in range(rounds):
+        for step in range(len(variants)):
+            at = (turn + step) % len(variants)
+            times[at].append(measure([park_run, *variants[at], *command]))
+    ratios = [statistics.median(a / b for a, b in zip(column, times[0])) for column in times[1:]]
+    return [f"{share_that_waits(park_run, command, milliseconds):.2%}",
+            f"{statistics.median(times[0]):.1f}", *(f"{ratio - 1:+.0%}" for ratio in ratios)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("build", type=Path, help="a meson build directory, with the tests built")
+    parser.add_argument("--locks", choices=PROGRAMS, action="append")
+    parser.add_argument("--mode", action="append", help="an option of park-run to measure")
+    parser.add_argument("--rounds", type=int, default=9)
+    parser.add_argument("--milliseconds", type=int, default=80, help="of each run")
+    options = parser.parse_args()
+    modes = options.mode or ["--profile", "--deadlock"]
+
+    print("| locks | threads | steps inside, outside | locks that wait | ns per lock |",
+          " | ".join(modes), "|")
+    print("|---" * (5 + len(modes)) + "|")
+    for locks in options.locks or PROGRAMS:
+        for workload in WORKLOADS:
+            cells = row(options.build, PROGRAMS[locks], workload, modes, options.rounds,
+                        options.milliseconds)
+            print(f"| {locks} | {workload[0]} | {workload[1]}, {workload[2]} |",
+                  " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

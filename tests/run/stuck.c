@@ -1,0 +1,173 @@
+/* Programs that deadlock, and programs that only look as if they might, for --deadlock. */
+#include "locks.h"
+#include "stage.h"
+
+#include <signal.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static any_mutex ring[3];
+static any_mutex gate;
+static any_rwlock table;
+static long ring_size;
+static _Atomic bool taken_over;
+
+/* Several times what the tests give --deadlock, and its period. */
+static void dawdle(void)
+{
+    sleep_ms(600);
+}
+
+static void pass_through(void *mutex)
+{
+    LOCK(mutex); /* site: bystander */
+    UNLOCK(mutex);
+}
+
+static void take_two(void *first)
+{
+    any_mutex *own = first;
+    LOCK(own);
+    pass_through(&gate);
+    LOCK(&ring[(own - ring + 1) % ring_size]); /* site: second */
+    require(false);
+}
+
+static void cycle(void)
+{
+    ring_size = strtol(arguments[0], NULL, 10);
+    LOCK(&gate);
+    for (long i = 0; i < ring_size; i++)
+        start_sleeper(take_two, &ring[i]);
+    UNLOCK(&gate);
+    pass_through(&ring[0]);
+}
+
+static void write_table(void *mutex)
+{
+    LOCK(mutex);
+    WRITE_LOCK(&table); /* site: write */
+    require(false);
+}
+
+static void reader_and_writer(void)
+{
+    READ_LOCK(&table);
+    start_sleeper(write_table, &gate);
+    pass_through(&gate);
+}
+
+static void join(void)
+{
+    LOCK(&gate);
+    finish(start_sleeper(pass_through, &gate));
+}
+
+static void *lock_and_exit(void *mutex)
+{
+    LOCK(mutex);
+    return NULL;
+}
+
+static void abandoned(void)
+{
+    pthread_t thread;
+    require(pthread_create(&thread, NULL, lock_and_exit, &gate) == 0);
+    finish(thread);
+    pass_through(&gate);
+}
+
+static void in_child(void)
+{
+    if (fork() == 0)
+        cycle();
+    pause();
+}
+
+static void long_hold(void)
+{
+    LOCK(&gate);
+    pthread_t waiter = start_sleeper(pass_through, &gate);
+    dawdle();
+    UNLOCK(&gate);
+    finish(waiter);
+}
+
+static void take_second_in_time(void *unused)
+{
+    (void)unused;
+    LOCK(&ring[0]);
+    require(!LOCK_WITHIN(&ring[1], 2));
+    UNLOCK(&ring[0]);
+}
+
+static void timed_cycle(void)
+{
+    LOCK(&ring[1]);
+    pthread_t other = start_sleeper(take_second_in_time, NULL);
+    require(LOCK_WITHIN(&ring[0], 1000));
+    finish(other);
+}
+
+static void *unlock_and_hold(void *mutex)
+{
+    UNLOCK(mutex);
+    LOCK(mutex);
+    taken_over = true;
+    dawdle();
+    UNLOCK(mutex);
+    return NULL;
+}
+
+/* The first holder has passed the mutex on, so it does not wait for itself. */
+static void lent(void)
+{
+    pthread_t thread;
+    LOCK(&gate);
+    require(pthread_create(&thread, NULL, unlock_and_hold, &gate) == 0);
+    while (!taken_over)
+        sleep_ms(1);
+    pass_through(&gate);
+    finish(thread);
+}
+
+static void many_holds(void)
+{
+    static any_mutex locks[200];
+    for (size_t i = 0; i < sizeof locks / sizeof *locks; i++)
+        LOCK(&locks[i]);
+    long_hold();
+}
+
+/* A wait that never ends, in a process that stops until the test continues it. */
+static void stopped(void)
+{
+    LOCK(&gate);
+    printf("%d\n", getpid());
+    fflush(stdout);
+    start_sleeper(pass_through, &gate);
+    raise(SIGSTOP);
+    pause();
+}
+
+int main(int argc, char **argv)
+{
+    static const struct scenario scenarios[] = {
+        {"cycle", cycle},
+        {"reader-and-writer", reader_and_writer},
+        {"join", join},
+        {"abandoned", abandoned},
+        {"in-child", in_child},
+        {"long-hold", long_hold},
+        {"timed-cycle", timed_cycle},
+        {"lent", lent},
+        {"many-holds", many_holds},
+        {"stopped", stopped},
+        {NULL, NULL},
+    };
+    (void)argc;
+    return run_scenario(scenarios, argv);
+}
