@@ -1,4 +1,4 @@
-/* overhead THREADS INSIDE OUTSIDE MILLISECONDS: prints the nanoseconds per lock, over all threads.
+/* overhead THREADS INSIDE OUTSIDE MILLISECONDS: prints how many locks took how many nanoseconds.
  * INSIDE and OUTSIDE are steps of work with and without the lock. See overhead.py. */
 #include "locks.h"
 #include "stage.h"
@@ -79,6 +79,6 @@ int main(int argc, char **argv)
     plan.stop = true;
     for (long i = 0; i < count; i++)
         finish(threads[i]);
-    printf("%.2f\n", (now() - began) / (double)shared.count);
+    printf("%ld %.0f\n", shared.count, now() - began);
     return 0;
 }

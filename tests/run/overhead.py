@@ -9,18 +9,24 @@ import tempfile
 from pathlib import Path
 
 # Threads, and steps of work inside and outside the lock.
-WORKLOADS = ((1, 0, 0), (2, 0, 0), (2, 25, 100), (2, 200, 200), (8, 0, 0), (8, 25, 100),
+WORKLOADS = ((1, 0, 0), (2, 0, 0), (2, 50, 200), (2, 100, 100), (2, 200, 200), (8, 100, 200),
              (8, 2000, 2000))
 PROGRAMS = {"pthread": "overhead-pthread", "libpark": "overhead-shared"}
 
 
+def run(command: list[str]) -> tuple[int, int]:
+    locks, ns = subprocess.run(command, capture_output=True, check=True, timeout=60).stdout.split()
+    return max(int(locks), 1), int(ns)
+
+
 def measure(command: list[str]) -> float:
-    return float(subprocess.run(command, capture_output=True, check=True, timeout=60).stdout)
+    locks, ns = run(command)
+    return ns / locks
 
 
-def share_that_waits(park_run: str, command: list[str], milliseconds: int) -> float:
+def share_that_waits(park_run: str, command: list[str]) -> float:
     with tempfile.NamedTemporaryFile() as report:
-        locks = milliseconds * 1e6 / measure([park_run, "--json", report.name, *command])
+        locks, _ = run([park_run, "--json", report.name, *command])
         return float(json.load(report)["waits"] / locks)
 
 
@@ -36,7 +42,7 @@ def row(build: Path, program: str, workload: tuple[int, int, int], modes: list[s
             at = (turn + step) % len(variants)
             times[at].append(measure([park_run, *variants[at], *command]))
     ratios = [statistics.median(a / b for a, b in zip(column, times[0])) for column in times[1:]]
-    return [f"{share_that_waits(park_run, command, milliseconds):.2%}",
+    return [f"{share_that_waits(park_run, command):.1%}",
             f"{statistics.median(times[0]):.1f}", *(f"{ratio - 1:+.0%}" for ratio in ratios)]
 
 
@@ -45,8 +51,8 @@ def main() -> None:
     parser.add_argument("build", type=Path, help="a meson build directory, with the tests built")
     parser.add_argument("--locks", choices=PROGRAMS, action="append")
     parser.add_argument("--mode", action="append", help="an option of park-run to measure")
-    parser.add_argument("--rounds", type=int, default=9)
-    parser.add_argument("--milliseconds", type=int, default=80, help="of each run")
+    parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--milliseconds", type=int, default=35, help="of each run")
     options = parser.parse_args()
     modes = options.mode or ["--profile", "--deadlock"]
 
