@@ -89,10 +89,16 @@ static void release_word(void *word)
 static int wait_for_word(pthread_mutex_t *mutex, struct preload_timeout timeout)
 {
     /* glibc looks at the time only once it has to wait, and at its seconds first. */
-    if (!preload_timeout_is_valid(timeout))
+    if (timeout.time && !preload_timeout_is_valid(timeout))
         return timeout.time->tv_sec < 0 ? ETIMEDOUT : EINVAL;
     PARK_OBSERVE_WAIT(mutex, PARK_WAIT_MUTEX, timeout.time != NULL);
     return preload_wait_for_lock(preload_mutex_word(mutex), acquire_word, release_word, timeout);
+}
+
+static int lock_in_glibc(pthread_mutex_t *mutex, struct preload_timeout timeout)
+{
+    return timeout.time ? GLIBC(pthread_mutex_clocklock)(mutex, timeout.clock, timeout.time)
+                        : GLIBC(pthread_mutex_lock)(mutex);
 }
 
 /* After a first try for the word, which has `taken` it or not. */
@@ -104,16 +110,14 @@ __attribute__((noinline)) static int finish_lock(pthread_mutex_t *mutex, bool ta
         if (error != 0)
             return error;
     }
-    return become_holder(mutex) ? 0 : preload_mutex_acquire_by(mutex, timeout);
+    return become_holder(mutex) ? 0 : lock_in_glibc(mutex, timeout);
 }
 
 int preload_mutex_acquire_by(pthread_mutex_t *mutex, struct preload_timeout timeout)
 {
     int kind = preload_mutex_kind(mutex);
-    if (!preload_kind_is_ours(kind)) {
-        return timeout.time ? GLIBC(pthread_mutex_clocklock)(mutex, timeout.clock, timeout.time)
-                            : GLIBC(pthread_mutex_lock)(mutex);
-    }
+    if (!preload_kind_is_ours(kind))
+        return lock_in_glibc(mutex, timeout);
     if (checks_holder(kind) && preload_mutex_holder(mutex) == preload_tid())
         return kind == PTHREAD_MUTEX_RECURSIVE ? lock_again(mutex) : EDEADLK;
     return finish_lock(mutex, take_word(mutex), timeout);
@@ -248,7 +252,7 @@ int preload_mutex_give_to_glibc(pthread_mutex_t *mutex)
 
 void preload_mutex_reset(pthread_mutex_t *mutex, int kind)
 {
-    *mutex = (pthread_mutex_t){.__data.__kind = kind};
+    mutex->__data = (struct __pthread_mutex_s){.__kind = kind};
 }
 
 static bool needs_glibc(const pthread_mutexattr_t *attributes)
