@@ -45,7 +45,7 @@ pthread_early = executable('pthread-early', 'early_main.c',
 
 pthread_python = find_program('python3')
 test('loading', pthread_python,
-  args: ['-B', files('test_loading.py'), libpark_pthread, pthread_posix, pthread_early],
+  args: ['-B', files('test_loading.py'), libpark_pthread, libpark, pthread_posix, pthread_early],
   suite: 'pthread', timeout: 600)
 test('programs', pthread_python,
   args: ['-B', files('test_programs.py'), libpark_pthread,

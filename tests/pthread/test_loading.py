@@ -1,4 +1,4 @@
-"""test_loading.py PRELOAD POSIX_TESTS EARLY_PROGRAM: symbols, and the order of start-up."""
+"""test_loading.py PRELOAD LIBPARK POSIX_TESTS EARLY_PROGRAM: symbols, and the order of start-up."""
 
 import ctypes.util
 import os
@@ -8,7 +8,7 @@ import sys
 import unittest
 from pathlib import Path
 
-PRELOAD, POSIX_TESTS, EARLY_PROGRAM = (str(Path(path).resolve()) for path in sys.argv[1:4])
+PRELOAD, LIBPARK, POSIX_TESTS, EARLY_PROGRAM = (str(Path(path).resolve()) for path in sys.argv[1:])
 
 FAMILIES = re.compile(r"_*(pthread_(mutex_|cond_|rwlock_|barrier_|once|atfork)|mtx_|cnd_|call_once"
                       r"|register_atfork|Fork$)")
@@ -34,16 +34,15 @@ def functions(library):
     return set(re.findall(r" [TWi] (\S+)", lines))
 
 
-def loaded_by(program, name):
-    return re.search(rf"{re.escape(name)}\S* => (\S+)", run(["ldd", program]).stdout)[1]
+def glibc():
+    return re.search(r"libc\.so\S* => (\S+)", run(["ldd", PRELOAD]).stdout)[1]
 
 
 class Symbols(unittest.TestCase):
     def test_it_exports_every_version_that_glibc_has_and_otherwise_only_libpark(self):
-        wanted = {symbol for symbol in functions(loaded_by(PRELOAD, "libc.so"))
-                  if is_replaced(symbol.partition("@")[0])}
+        wanted = {symbol for symbol in functions(glibc()) if is_replaced(symbol.partition("@")[0])}
         self.assertGreater(len(wanted), 80)
-        self.assertEqual(functions(PRELOAD), wanted | functions(loaded_by(POSIX_TESTS, "libpark.")))
+        self.assertEqual(functions(PRELOAD), wanted | functions(LIBPARK))
 
     def test_every_import_of_the_posix_tests_binds_to_it(self):
         trace = run([POSIX_TESTS, "--list"], LD_PRELOAD=PRELOAD, LD_BIND_NOW="1",
@@ -73,7 +72,7 @@ class StartUp(unittest.TestCase):
         self.assertEqual(order, ["early", "park-pthread"])
 
     def test_libpark_so_does_not_reset_the_lot_a_second_time(self):
-        run([EARLY_PROGRAM], LD_PRELOAD=f"{PRELOAD} {loaded_by(POSIX_TESTS, 'libpark.')}")
+        run([EARLY_PROGRAM], LD_PRELOAD=f"{PRELOAD} {LIBPARK}")
 
     def test_jemalloc_may_come_before_or_after_it(self):
         jemalloc = ctypes.util.find_library("jemalloc")
