@@ -85,10 +85,13 @@ bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline
     if (!borrow(&loan, true))
         return wait_outside(word, expected, deadline, interruptible);
     loan.thread->interruptible = interruptible;
+    loan.thread->signalled = false;
     int32_t result = capos_client_park(&loan.caller, capos_resident.park_space, word, expected,
                                        to_timeout(deadline));
+    /* A wake that comes while the handler runs makes the result CAP_PARK_WOKEN. */
+    bool signalled = loan.thread->signalled;
     give_back(&loan, result);
-    return result == CAP_PARK_INTERRUPTED;
+    return signalled;
 }
 
 void park_backend_wake(const uint32_t *word)

@@ -26,6 +26,7 @@ enum capos_wakeup capos_port_block(struct capos_thread *self, uint64_t deadline)
     enum capos_wakeup wakeup = capos_host_wait(
         (const uint32_t *)&thread->permit, (uint32_t)CAPOS_ASLEEP, deadline, thread->interruptible);
     __atomic_exchange_n(&thread->permit, CAPOS_AWAKE, __ATOMIC_ACQUIRE);
+    thread->signalled |= wakeup == CAPOS_SIGNALLED;
     return wakeup;
 }
 

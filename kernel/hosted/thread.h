@@ -23,6 +23,7 @@ struct capos_hosted_thread {
     struct capos_cpu cpu;
     int32_t permit;
     bool interruptible; /* a signal handler ends its sleep, even one with SA_RESTART */
+    bool signalled;     /* one has, even if a wake then ended the wait. The port never clears it */
     unsigned yields;
 };
 
