@@ -15,11 +15,14 @@ elif park_backend == 'capos-ring'
   endif
   lib_inc = include_directories('../lib', '.', '../kernel')
   park_backend_args += capos_core_args
-  park_backend_sources = files('unix/system.c', 'capos/hosted.c')
+  park_backend_sources = files('unix/system.c', 'capos/hosted.c', 'posix/shared.c')
   park_backend_sources += capos_client_sources + capos_resident_sources
 else
-  park_backend_sources = files('unix/system.c', park_backend / 'sleep.c')
+  park_backend_sources = files('unix/system.c', park_backend / 'sleep.c', park_backend / 'shared.c')
   if cc.has_function('sem_clockwait', dependencies: threads_dep)
     park_backend_args += '-DPARK_HAVE_SEM_CLOCKWAIT'
   endif
 endif
+
+# This part of lib/ goes wherever its seam does, so that a stand-in for backend.h needs no second.
+park_backend_sources += files('../lib/shared.c')

@@ -1,24 +1,55 @@
-/* Sleeping and waking over the ring of the booted kernel. */
+/* Sleeping and waking over the ring of the booted kernel, in one process and across several. */
 #include "booted.h"
 
+#include "shared_backend.h"
 #include "timeout.h"
+
+const bool park_backend_can_share = true;
+
+/* Returns a cap_park_result or an error. */
+static int32_t sleep_in(uint32_t space, const uint32_t *word, uint32_t expected, int64_t deadline)
+{
+    const struct capos_caller *caller = capos_platform_caller();
+    int32_t result = capos_client_park(caller, space, word, expected, to_timeout(deadline));
+    if (result != CAP_ERR_NO_CREDIT)
+        return result;
+    /* The seam's wait may end early. */
+    capos_platform_yield(caller, 0);
+    return CAP_PARK_WOKEN;
+}
 
 bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
                        bool interruptible)
 {
-    static const char refused[] = "libpark: cannot sleep: this process holds no ParkSpace\n";
-    const struct capos_caller *caller = capos_platform_caller();
+    static const char no_space[] = "libpark: cannot sleep: this process holds no ParkSpace\n";
+    static const char refused[] = "libpark: cannot sleep: the process's ring is damaged\n";
     (void)interruptible;
-    int32_t result = capos_client_park(caller, capos_platform_park_space(), word, expected,
-                                       to_timeout(deadline));
-    if (result == CAP_ERR_NO_CREDIT)
-        capos_platform_yield(caller, 0);
-    else if (result < 0)
+    int32_t result = sleep_in(capos_platform_park_space(), word, expected, deadline);
+    if (result == CAP_ERR_BAD_RING)
         park_backend_abort(refused, sizeof refused - 1);
+    if (result < 0)
+        park_backend_abort(no_space, sizeof no_space - 1);
     return result == CAP_PARK_INTERRUPTED;
 }
 
 void park_backend_wake(const uint32_t *word)
 {
     capos_client_unpark(capos_platform_caller(), capos_platform_park_space(), word, 1);
+}
+
+park_status park_backend_shared_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
+                                     bool interruptible)
+{
+    (void)interruptible;
+    int32_t result = sleep_in(capos_platform_shared_space(word), word, expected, deadline);
+    if (result < 0)
+        return PARK_UNSUPPORTED;
+    return result == CAP_PARK_INTERRUPTED ? PARK_INTR : PARK_OK;
+}
+
+park_status park_backend_shared_wake(const uint32_t *word, uint32_t most)
+{
+    uint32_t space = capos_platform_shared_space(word);
+    int32_t woken = capos_client_unpark(capos_platform_caller(), space, word, most);
+    return woken < 0 ? PARK_UNSUPPORTED : PARK_OK;
 }

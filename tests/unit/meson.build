@@ -76,6 +76,8 @@ unit_names = [
   'yields',
 ]
 
+unit_names += park_backend == 'futex' ? 'shared' : 'unshared'
+
 # A sanitizer brings its own malloc, and makes system calls of its own at any time.
 if sanitizers == ['none']
   unit_names += ['malloc', 'syscalls']
