@@ -54,7 +54,7 @@ static int set_up(park_loop *loop, unsigned entries, unsigned flags)
 static void free_loop(park_loop *loop)
 {
     if (loop->ring.refusal == 0)
-        io_uring_queue_exit(&loop->ring.uring);
+        park_ring_exit(&loop->ring);
     if (loop->channel)
         park_channel_close(loop->channel);
     park_io_free(loop);

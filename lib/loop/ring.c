@@ -1,6 +1,9 @@
 #include "ring.h"
 
+#include "sanitizer.h"
+
 #include <errno.h>
+#include <park/detail/atomic.h>
 #include <park/wait.h>
 #include <poll.h>
 #include <sys/syscall.h>
@@ -21,13 +24,27 @@ enum {
 #define NS_PER_SECOND INT64_C(1000000000)
 #define LONGEST_SLEEP_NS (86400 * NS_PER_SECOND) /* fits any time_t */
 
+/* liburing maps and unmaps out of ThreadSanitizer's sight. This shows it that a ring at an old
+ * one's address comes after that one. */
+static unsigned rings_closed;
+
+void park_ring_exit(struct park_ring *ring)
+{
+    park_sanitizer_release(&rings_closed);
+    PARK_FETCH_ADD(&rings_closed, 1, PARK_RELEASE);
+    io_uring_queue_exit(&ring->uring);
+}
+
 static int set_up(struct io_uring *uring, unsigned entries, unsigned flags)
 {
     struct io_uring_params params = {
         .flags = flags | IORING_SETUP_CQSIZE | IORING_SETUP_CLAMP,
         .cq_entries = entries * COMPLETIONS_PER_ENTRY,
     };
-    return io_uring_queue_init_params(entries, uring, &params);
+    int error = io_uring_queue_init_params(entries, uring, &params);
+    (void)PARK_LOAD(&rings_closed, PARK_ACQUIRE);
+    park_sanitizer_acquire(&rings_closed);
+    return error;
 }
 
 void park_ring_init(struct park_ring *ring, unsigned entries)
@@ -40,7 +57,7 @@ void park_ring_init(struct park_ring *ring, unsigned entries)
         bool recent = (ring->uring.features & NEEDED_FEATURES) == NEEDED_FEATURES;
         error = recent ? io_uring_get_events(&ring->uring) : -ENOSYS;
         if (error < 0)
-            io_uring_queue_exit(&ring->uring);
+            park_ring_exit(ring);
     }
     ring->refusal = error < 0 ? error : 0;
 }

@@ -23,6 +23,9 @@ struct park_ring {
 /* Sets `refusal` if io_uring cannot be used. */
 void park_ring_init(struct park_ring *ring, unsigned entries);
 
+/* For a ring that was not refused. */
+void park_ring_exit(struct park_ring *ring);
+
 /* Makes room for `count` entries, by submitting if need be. Returns 0 or an error. */
 int park_ring_reserve(struct park_ring *ring, unsigned count);
 

@@ -117,12 +117,15 @@ static struct reader {
     int pipe[2];
     char buffer[64];
     park_io io;
+    bool giving_up;
     bool dropped;
 } readers[20];
 
 static park_poll start_reading(park_task *task, void *arg)
 {
     struct reader *reader = arg;
+    if (reader->giving_up)
+        return PARK_TASK_DONE;
     struct io_uring_sqe entry = {0};
     io_uring_prep_read(&entry, reader->pipe[0], reader->buffer, sizeof reader->buffer, 0);
     if ((reader - readers) % 2 != 0)
@@ -180,12 +183,17 @@ Test(faults, the_kernel_writes_to_no_buffer_after_a_destroy_and_no_descriptor_le
     cr_assert_eq(count_descriptors(), descriptors);
 }
 
-Test(faults, the_kernel_writes_to_no_buffer_after_a_cancelled_task_is_dropped)
+Test(faults, the_kernel_writes_to_no_buffer_after_a_task_is_dropped)
 {
     park_waker wakers[COUNT_OF(readers)];
     start_readers(wakers);
-    for (size_t i = 0; i < COUNT_OF(wakers); i++)
-        REQUIRE(park_loop_cancel(loop, wakers[i]));
+    for (size_t i = 0; i < COUNT_OF(wakers); i++) {
+        readers[i].giving_up = i % 4 < 2;
+        if (readers[i].giving_up)
+            park_waker_wake(wakers[i]);
+        else
+            REQUIRE(park_loop_cancel(loop, wakers[i]));
+    }
     cr_assert_eq(park_loop_run(loop), 0);
     require_canaries();
 }
