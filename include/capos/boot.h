@@ -61,11 +61,12 @@ struct cap_boot_image {
 };
 
 /* A program is an ET_EXEC file whose segments lie in this range and share no page. The kernel loads
- * PT_LOAD, refuses PT_INTERP and PT_DYNAMIC, and leaves PT_TLS to the program. */
+ * PT_LOAD, and refuses PT_INTERP and PT_DYNAMIC. The first thread's FS base is the end of PT_TLS
+ * (p_vaddr + p_memsz), or 0 without one, so a program can have TLS with no capability. */
 #define CAP_PROGRAM_START UINT64_C(0x10000)
 #define CAP_PROGRAM_END (UINT64_C(1) << 40)
 
-/* The first thread starts with RSP = CAP_STACK_END, an FS base of 0, and a guard below the stack. */
+/* The first thread starts with RSP = CAP_STACK_END, and has a guard below its stack. */
 #define CAP_STACK_END UINT64_C(0x7fff00000000)
 
 enum {

@@ -39,7 +39,7 @@ void apic_init(void)
     *apic(APIC_SPURIOUS) = ENABLED | VECTOR_SPURIOUS;
     *apic(APIC_PIC_PIN) = MASKED;
     *apic(APIC_TIMER_DIVISOR) = DIVIDE_BY_ONE;
-    *apic(APIC_TIMER) = VECTOR_ATTENTION;
+    *apic(APIC_TIMER) = VECTOR_TIMER;
 }
 
 void apic_end_interrupt(void)
@@ -67,7 +67,7 @@ static void send(uint32_t command)
 void apic_interrupt(const struct cpu *cpu)
 {
     *apic(APIC_DESTINATION) = cpu->apic_id << 24;
-    send(VECTOR_ATTENTION);
+    send(VECTOR_CALL);
 }
 
 void apic_reset_others(void)

@@ -7,11 +7,11 @@
 void apic_init(void);
 void apic_end_interrupt(void);
 
-/* The timer counts down once, and then sends VECTOR_ATTENTION. A count of 0 stops it. */
+/* The timer counts down once, and then sends VECTOR_TIMER. A count of 0 stops it. */
 void apic_start_timer(uint32_t count);
 uint32_t apic_read_timer(void);
 
-/* Sends VECTOR_ATTENTION. */
+/* Sends VECTOR_CALL. */
 void apic_interrupt(const struct cpu *cpu);
 
 /* These go to all other CPUs. The last is an NMI. */

@@ -123,12 +123,12 @@ void cpu_protect(void)
     __asm__ volatile("mov %0, %%cr4" : : "r"(cr4 | CR4_SSE | CR4_SMEP | CR4_SMAP) : "memory");
 }
 
-/* Devices are held back, and the one interrupt that is left takes no lock. It sets `attention`,
+/* Devices are held back, and the two interrupts that are left take no lock. Both set `attention`,
  * so the scheduler will set the alarm that this displaces again. */
 void cpu_nap(void)
 {
     clock_set_alarm(this_cpu(), capos_port_now() + NAP_NS);
-    set_interrupt_level(VECTOR_ATTENTION / 16 - 1);
+    set_interrupt_level(VECTOR_TIMER / 16 - 1);
     wait_for_interrupt();
     set_interrupt_level(0);
 }

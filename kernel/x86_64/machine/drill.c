@@ -21,11 +21,11 @@ static void call(uint64_t address)
 
 static void execute_user_code(struct process *process)
 {
-    uint64_t page = paging_lookup(process->space.root, process->entry) & PTE_ADDRESS;
-    volatile uint8_t *code = direct(page + process->entry % PAGE);
+    uint64_t page = paging_lookup(process->space.root, process->start.entry) & PTE_ADDRESS;
+    volatile uint8_t *code = direct(page + process->start.entry % PAGE);
     uint8_t original = *code;
     *code = RETURN_INSTRUCTION;
-    call(process->entry);
+    call(process->start.entry);
     *code = original;
 }
 
@@ -48,7 +48,7 @@ __attribute__((noinline)) void drill_run(enum cap_boot_drill drill, struct proce
         call((uint64_t)&data);
         break;
     case CAP_DRILL_READ_USER:
-        data = *(volatile uint8_t *)process->entry;
+        data = *(volatile uint8_t *)process->start.entry;
         break;
     case CAP_DRILL_EXECUTE_USER:
         execute_user_code(process);

@@ -96,10 +96,12 @@ __attribute__((noinline)) static void handle_exception(const struct trap_frame *
 /* The kernel itself is interrupted only where it holds nothing, and in cpu_nap. */
 __attribute__((used)) void handle_trap(struct trap_frame *frame)
 {
-    if (frame->vector == VECTOR_ATTENTION) {
+    if (frame->vector == VECTOR_TIMER || frame->vector == VECTOR_CALL) {
         struct cpu *cpu = this_cpu();
         apic_end_interrupt();
         tlb_serve();
+        if (frame->vector == VECTOR_TIMER)
+            cpu->alarm = CAPOS_NEVER;
         __atomic_store_n(&cpu->attention, true, __ATOMIC_RELAXED);
     } else if (frame->vector < VECTOR_FIRST_LINE) {
         handle_exception(frame);

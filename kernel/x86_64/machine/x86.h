@@ -23,7 +23,8 @@ enum vector {
     VECTOR_PAGE_FAULT = 14,
     VECTOR_MACHINE_CHECK = 18,
     VECTOR_FIRST_LINE = 0x20,
-    VECTOR_ATTENTION = 0xf0, /* the timer, and other CPUs */
+    VECTOR_TIMER = 0xf0,
+    VECTOR_CALL = 0xf1, /* from another CPU */
     VECTOR_SPURIOUS = 0xff
 };
 

@@ -14,6 +14,7 @@ enum {
     SEGMENT_LOAD = 1,
     SEGMENT_DYNAMIC = 2,
     SEGMENT_INTERPRETER = 3,
+    SEGMENT_TLS = 7,
     FLAG_EXECUTE = 1,
     FLAG_WRITE = 2,
     MOST_SEGMENTS = 64
@@ -82,6 +83,9 @@ static const char *check_segment(const struct page_set *file, const struct segme
 {
     if (segment->type == SEGMENT_DYNAMIC || segment->type == SEGMENT_INTERPRETER)
         return "needs dynamic linking: link it with -static";
+    if (segment->type == SEGMENT_TLS &&
+        !fits(segment->address, segment->memory_size, CAP_PROGRAM_END))
+        return "lies outside the addresses for programs";
     if (segment->type != SEGMENT_LOAD)
         return NULL;
     if (segment->file_size > segment->memory_size)
@@ -126,7 +130,7 @@ static int refuse(char reason[CAP_REASON_SIZE], const char *flaw)
     return CAP_ERR_BAD_ELF;
 }
 
-int elf_load(const struct page_set *file, struct space *space, uint64_t *entry,
+int elf_load(const struct page_set *file, struct space *space, struct elf_start *start,
              char reason[CAP_REASON_SIZE])
 {
     struct header header = {0};
@@ -149,6 +153,8 @@ int elf_load(const struct page_set *file, struct space *space, uint64_t *entry,
         }
         if (error)
             return error;
+        if (segment.type == SEGMENT_TLS)
+            start->fs_base = segment.address + segment.memory_size;
     }
 
     if (space->regions.count == 0)
@@ -156,6 +162,6 @@ int elf_load(const struct page_set *file, struct space *space, uint64_t *entry,
     const struct region *code = regions_overlap(&space->regions, header.entry, header.entry + 1);
     if (!code || !(code->protection & CAP_PROT_EXECUTE))
         return refuse(reason, "the entry point is not in an executable segment");
-    *entry = header.entry;
+    start->entry = header.entry;
     return 0;
 }

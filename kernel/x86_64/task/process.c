@@ -1,6 +1,5 @@
 #include "process.h"
 
-#include "elf.h"
 #include "handle.h"
 
 #include "machine/bytes.h"
@@ -84,7 +83,7 @@ int process_create(struct page_set *program, uint32_t thread_limit, uint32_t pri
 
     int error = space_init(&process->space, &process->core);
     if (!error)
-        error = elf_load(program, &process->space, &process->entry, reason);
+        error = elf_load(program, &process->space, &process->start, reason);
     if (!error)
         error = map_fixed_parts(process);
     if (error)
@@ -120,7 +119,8 @@ int process_list(struct process *process, const char name[CAP_NAME_SIZE], int64_
 int process_create_thread(struct process *process, struct thread **made)
 {
     struct cap_thread_create request = {
-        .entry = process->entry,
+        .entry = process->start.entry,
+        .tls = process->start.fs_base,
         .stack = CAP_STACK_END,
         .argument = RING_ADDRESS,
     };

@@ -2,6 +2,7 @@
 #ifndef CAPOS_TASK_PROCESS_H
 #define CAPOS_TASK_PROCESS_H
 
+#include "elf.h"
 #include "thread.h"
 
 #include "machine/report.h"
@@ -19,7 +20,7 @@ struct process {
     struct cap_start_page *start_page;
     struct cap_ring *ring;
     size_t ring_size;
-    uint64_t entry;
+    struct elf_start start;
     uint64_t pid;
     bool first; /* the machine ends with it */
 

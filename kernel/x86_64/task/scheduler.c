@@ -269,10 +269,6 @@ bool scheduler_attend(void)
     if (slice_ended)
         cpu->slice_end = cpu->current == cpu->idle ? CAPOS_NEVER : now + SLICE_NS;
     cpu->current->turn_over |= slice_ended;
-
-    /* The timer may have fired before its time, so only it can say whether it is still set. */
-    if (apic_read_timer() == 0)
-        cpu->alarm = CAPOS_NEVER;
     ensure_alarm(cpu, smaller(deadline, cpu->slice_end));
     return slice_ended;
 }
