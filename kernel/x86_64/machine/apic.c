@@ -25,7 +25,10 @@ enum {
     SEND_INIT = 5 << 8,
     SEND_STARTUP = 6 << 8,
     ASSERT = 1 << 14,
-    TO_OTHERS = 3 << 18
+    TO_OTHERS = 3 << 18,
+
+    FIRST_PIC_MASK = 0x21,
+    SECOND_PIC_MASK = 0xa1
 };
 
 static volatile uint32_t *apic(enum apic_register offset)
@@ -35,6 +38,9 @@ static volatile uint32_t *apic(enum apic_register offset)
 
 void apic_init(void)
 {
+    /* Before their pin is masked: QEMU would leave a request pending that has no vector. */
+    out8(FIRST_PIC_MASK, 0xff);
+    out8(SECOND_PIC_MASK, 0xff);
     this_cpu()->apic_id = *apic(APIC_ID) >> 24;
     *apic(APIC_SPURIOUS) = ENABLED | VECTOR_SPURIOUS;
     *apic(APIC_PIC_PIN) = MASKED;

@@ -4,6 +4,7 @@
 
 #include "cpu.h"
 
+/* Also silences the old PICs. */
 void apic_init(void);
 void apic_end_interrupt(void);
 
@@ -19,7 +20,7 @@ void apic_reset_others(void);
 void apic_start_others(void);
 void apic_stop_others(void);
 
-/* Masks every line of the I/O APIC and of the old PICs. */
+/* Masks every line of the I/O APIC. */
 void ioapic_init(void);
 
 #endif

@@ -12,9 +12,7 @@ enum {
     KERNEL_LINES = 1 << 0 | 1 << 3 | 1 << 4, /* the PICs' output and the serial ports */
     FIRST_ROUTE = 0x10,
     LEVEL_TRIGGERED = 1 << 15,
-    MASKED = 1 << 16,
-    FIRST_PIC_MASK = 0x21,
-    SECOND_PIC_MASK = 0xa1
+    MASKED = 1 << 16
 };
 
 static struct capos_lock window_lock;
@@ -30,8 +28,6 @@ static void write_register(unsigned index, uint32_t value)
 
 void ioapic_init(void)
 {
-    out8(FIRST_PIC_MASK, 0xff);
-    out8(SECOND_PIC_MASK, 0xff);
     for (unsigned line = 0; line < LINES; line++) {
         write_register(FIRST_ROUTE + 2 * line, MASKED);
         write_register(FIRST_ROUTE + 2 * line + 1, cpus[0].apic_id << 24);

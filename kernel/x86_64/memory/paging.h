@@ -53,7 +53,8 @@ uint64_t paging_tables_for(uint64_t start, uint64_t end);
 /* The place of a small page's entry. Missing tables come from `stock`. */
 uint64_t *paging_reach(uint64_t *root, uint64_t address, struct stock *stock);
 
-/* The first entry with a page from *address on and before `end`, or null. Moves *address past it. */
+/* The first entry with a page from *address on and before `end`, or null. Moves *address past it.
+ */
 uint64_t *paging_next(uint64_t *root, uint64_t *address, uint64_t end);
 
 /* Clears a range of the lower half. Owned pages and emptied tables go to `freed`. */

@@ -6,7 +6,8 @@
 #include "machine/x86.h"
 
 /* A CPU is in space->cpus from before it loads the tables until after it has left them. A change
- * is fenced before that set is read. So a CPU either is asked to flush, or loads the new entries. */
+ * is fenced before that set is read. So a CPU either is asked to flush, or loads the new entries.
+ */
 void tlb_switch(struct cpu *cpu, struct space *space)
 {
     struct space *old = cpu->space;
