@@ -28,6 +28,7 @@
 #include <park/rwmutex.h>
 #include <park/sem.h>
 #include <park/seqlock.h>
+#include <park/shared.h>
 #include <park/stats.h>
 #include <park/wait.h>
 

@@ -126,12 +126,13 @@ static void disperse(void)
     require_balanced_ledger();
 }
 
+/* ThreadSanitizer takes milliseconds over each thread, so it gets fewer. */
 Test(backend, a_thousand_threads_park_at_once_each_with_a_credit)
 {
     sleep_once();
-    gather(1000);
+    gather(SANITIZE_THREAD ? 100 : 1000);
     capos_lock(&process->ring.lock);
-    cr_assert_eq(process->ring.credits, 1000);
+    cr_assert_eq(process->ring.credits, (uint32_t)crowd_size);
     capos_unlock(&process->ring.lock);
     disperse();
 }
