@@ -3,7 +3,8 @@ man_command = [find_program('python3'), '-B', files('man/generate.py'), meson.pr
   '@OUTPUT@']
 man_modules = files('man/headers.py', 'man/roff.py')
 
-foreach section : ['man3', 'man7']
+# The kernel's build adds only its launcher to a prefix.
+foreach section : park_backend == 'capos-kernel' ? [] : ['man3', 'man7']
   custom_target(output: section,
     command: [man_command, '--depfile', '@DEPFILE@'],
     depfile: section + '.d',
@@ -15,14 +16,14 @@ foreach section : ['man3', 'man7']
 endforeach
 
 man_tools = []
-foreach name : ['park_stress', 'park_run']
+foreach name : park_backend == 'capos-kernel' ? ['capos_boot'] : ['park_stress', 'park_run']
   if is_variable(name)
     man_tools += get_variable(name)
   endif
 endforeach
 
 # A tool's page is its --help, so the tool has to run here.
-if not meson.is_cross_build() and park_backend != 'capos-kernel'
+if not meson.is_cross_build()
   custom_target(output: 'man1',
     command: [man_command, man_tools],
     depend_files: man_modules,

@@ -8,10 +8,10 @@
  *         balance += amount;
  *     }
  *
- * Compile with clang -Wthread-safety. The mutex, the raw and recursive mutexes, the rwmutex and the
- * write side of the seqlock are checked. With another compiler, or with PARK_NO_THREAD_SAFETY
- * defined, every macro here is empty. In C, clang 14 lets an annotation name a global or a
- * parameter, but not another member of the same struct.
+ * Compile with clang -Wthread-safety. Every kind of mutex is checked, and the write side of the
+ * seqlock. With another compiler, or with PARK_NO_THREAD_SAFETY defined, every macro here is empty.
+ * In C, clang 14 lets an annotation name a global or a parameter, but not another member of the
+ * same struct.
  *
  * The analysis sees one function at a time, so mark with PARK_NO_ANALYSIS a function that unlocks
  * for another thread or takes a recursive mutex twice. It does not see where a critical section or

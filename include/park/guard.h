@@ -23,6 +23,7 @@
 #define PARK_RECURSIVE_MUTEX_GUARD(mutex) PARK_GUARD_OF(park_recursive_mutex, recursive, mutex)
 #define PARK_RWMUTEX_GUARD(rw) PARK_GUARD_OF(park_rwmutex, write, rw)
 #define PARK_SEQLOCK_WRITE_GUARD(lock) PARK_GUARD_OF(park_seqlock, seqlock, lock)
+#define PARK_SHARED_MUTEX_GUARD(mutex) PARK_GUARD_OF(park_shared_mutex, shared, mutex)
 
 /* Holds a read lock. */
 #define PARK_RWMUTEX_READ_GUARD(rw) PARK_GUARD_OF(park_rwmutex, read, rw)

@@ -32,6 +32,7 @@ struct {
     park_sem sem;
     park_notification notification;
     park_barrier barrier;
+    park_shared_mutex shared;
     park_deadline deadline;
     park_critical_section section;
 } quiet = {.damaged = {0x5a}, .sem = PARK_SEM_INIT(2)};
@@ -98,6 +99,7 @@ static void prepare_the_quiet_ones(void)
     park_event_notify(&quiet.event);
     park_once_call(&quiet.once, do_nothing, NULL);
     park_notification_signal(&quiet.notification, 0x30);
+    park_shared_mutex_lock(&quiet.shared);
     quiet.deadline = PARK_FOREVER;
     park_critical_section_begin(&quiet.section, &mutex);
 }

@@ -42,6 +42,7 @@ PRINTED = {
     "quiet.sem": "park_sem (2 permits)",
     "quiet.notification": "park_notification (pending 0x30)",
     "quiet.barrier": "park_barrier (not initialised)",
+    "quiet.shared": "park_shared_mutex (locked)",
     "quiet.deadline": "park_deadline (forever)",
     "quiet.section": "park_critical_section (holds <mutex>)",
 }

@@ -56,6 +56,7 @@ Test(guard, each_kind_holds_its_lock_in_its_own_way)
     static park_rwmutex written;
     static park_rwmutex read;
     static park_seqlock seqlock;
+    static park_shared_mutex shared;
     uint32_t ticket = park_seqlock_begin_read(&seqlock);
     {
         PARK_RAW_MUTEX_GUARD(&raw);
@@ -64,13 +65,15 @@ Test(guard, each_kind_holds_its_lock_in_its_own_way)
         PARK_RWMUTEX_GUARD(&written);
         PARK_RWMUTEX_READ_GUARD(&read);
         PARK_SEQLOCK_WRITE_GUARD(&seqlock);
+        PARK_SHARED_MUTEX_GUARD(&shared);
+        REQUIRE(park_shared_mutex_is_locked(&shared));
         REQUIRE(!park_raw_mutex_trylock(&raw));
         REQUIRE_EQ(recursive.reentries, 1);
         REQUIRE_EQ(written.state, PARK_RWMUTEX_WRITE_LOCKED);
         REQUIRE_EQ(read.state, PARK_RWMUTEX_READER);
         REQUIRE_EQ(seqlock.state, PARK_SEQLOCK_WRITING);
     }
-    REQUIRE_EQ(raw.state | written.state | read.state, 0);
+    REQUIRE_EQ(raw.state | written.state | read.state | shared.state, 0);
     REQUIRE(!park_recursive_mutex_is_held(&recursive));
     REQUIRE_EQ(park_seqlock_begin_read(&seqlock), ticket + PARK_SEQLOCK_STEP);
 }

@@ -24,6 +24,7 @@ static park_once once;
 static park_sem sem = PARK_SEM_INIT(5);
 static park_barrier barrier = PARK_BARRIER_INIT(1);
 static park_notification notification;
+static park_shared_mutex shared;
 static park_deadline deadline;
 
 static int succeed(void *arg)
@@ -51,6 +52,7 @@ int main(void)
     AFTER(park_sem_post(&sem), sem);
     AFTER(park_barrier_wait(&barrier), barrier);
     AFTER(park_notification_signal(&notification, 0x8001), notification);
+    AFTER(park_shared_mutex_lock(&shared), shared);
     AFTER(deadline = PARK_FOREVER, deadline);
 
     park_critical_section section;

@@ -150,6 +150,10 @@ def source() -> str:
     def units(paths: list[Path]) -> str:
         return "".join(unit(path, {name for name in uses if uses[name] > 1}) for path in paths)
 
+    def backend(name: str, paths: list[Path]) -> str:
+        own_headers = [private_header(path) for path in private if path.parent.name == name]
+        return "".join(own_headers) + units(paths)
+
     inline_paths = "".join(INLINE_PATHS.findall(header()))
     inlines = INLINE_FUNCTION.findall(inline_paths)
     annotated = [path for path in core if TSAN_HEADER in includes(path)]
@@ -172,8 +176,8 @@ def source() -> str:
         *(f"{signature};\n" for signature, _ in inlines), inline_paths,
         units(annotated), "\n#pragma GCC visibility pop\n",
 
-        *(private_header(path) for path in private if path.parent.name != "lib"),
-        units(unix), CHOICE_OF_BACKEND.format(futex=units(futex), posix=units(posix))])
+        backend("unix", unix),
+        CHOICE_OF_BACKEND.format(futex=backend("futex", futex), posix=backend("posix", posix))])
 
 
 def run(directory: Path) -> list[Path]:

@@ -64,6 +64,10 @@ def rwmutex(state: int) -> str:
                         state & 2)
 
 
+def shared_mutex(state: int) -> str:
+    return {0: "unlocked", 1: "locked", 2: "locked, may have waiters"}.get(state, invalid(state))
+
+
 def cond(state: int) -> str:
     return {0: "no waiters", 1: "has waiters"}.get(state, invalid(state))
 
@@ -131,6 +135,7 @@ DECODERS = {
     "rwmutex": of_field("state", rwmutex),
     "sem": of_field("state", sem),
     "seqlock": of_field("state", seqlock),
+    "shared_mutex": of_field("state", shared_mutex),
 }
 
 

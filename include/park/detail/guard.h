@@ -9,6 +9,7 @@
 #include <park/recursive_mutex.h>
 #include <park/rwmutex.h>
 #include <park/seqlock.h>
+#include <park/shared.h>
 
 /* Clang's analysis does not tie a cleanup function to the lock that its variable points to. So a
  * guard only asserts that the lock is held, which asks for no unlock. */
@@ -49,6 +50,8 @@ PARK_GUARD_DEFINE(park_rwmutex, read, assert_shared_capability, park_rwmutex_rlo
                   park_rwmutex_runlock)
 PARK_GUARD_DEFINE(park_seqlock, seqlock, assert_capability, park_seqlock_lock_write,
                   park_seqlock_unlock_write)
+PARK_GUARD_DEFINE(park_shared_mutex, shared, assert_capability, park_shared_mutex_lock,
+                  park_shared_mutex_unlock)
 /* clang-format on */
 
 #endif
