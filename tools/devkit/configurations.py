@@ -8,7 +8,21 @@ MODEL_PACKAGES = ("g++", "relacy-dev")
 PEER_PACKAGES = ("g++", "pkg-config", "libnsync-dev", "libabsl-dev", "libtbb-dev",
                  "libjemalloc-dev", "librust-parking-lot-dev", "rustc", "cargo")
 
-ALL_SUITES = ("unit", "stress", "faults", "tsan", "install", "model", "bench", "dev")
+LOOP_PACKAGES = ("liburing-dev", "pkg-config")
+TOOL_PACKAGES = ("libdw-dev", "pkg-config")
+GUEST_PACKAGES = ("binutils", "qemu-system-x86")
+# What the tests run under the preload and park-run.
+PROGRAM_PACKAGES = ("libjemalloc2", "memcached", "pigz", "sysbench", "xz-utils", "zstd")
+ADOPTION_PACKAGES = ("abigail-tools", "build-essential", "cmake", "debhelper", "gdb", "git",
+                     "groff-base", "man-db")
+CLANG_PACKAGES = ("clang", "libclang-rt-14-dev")
+
+LIBRARY_SUITES = ("unit", "stress", "faults")
+# The code of these does not depend on the backend.
+COMPONENT_SUITES = ("loop", "ring", "kernel")
+HOST_SUITES = (*LIBRARY_SUITES, *COMPONENT_SUITES, "fuzz", "pthread", "run", "tsan", "install",
+               "adopt", "model", "bench", "dev")
+ALL_SUITES = (*HOST_SUITES, "guest")
 
 
 @dataclass(frozen=True)
@@ -16,10 +30,11 @@ class Configuration:
     name: str
     summary: str
     options: tuple[str, ...] = ()
-    extra_packages: tuple[str, ...] = CRITERION_PACKAGES
-    suites: tuple[str, ...] = ("unit", "stress", "faults")
+    extra_packages: tuple[str, ...] = CRITERION_PACKAGES + LOOP_PACKAGES
+    suites: tuple[str, ...] = LIBRARY_SUITES
     compilers: tuple[str, str] = ("gcc", "g++")
     cross_file: str | None = None
+    builds_all: bool = False  # and not only what its suites need
 
     @property
     def packages(self) -> tuple[str, ...]:
@@ -29,28 +44,41 @@ class Configuration:
 def cross(name: str, summary: str, *packages: str) -> Configuration:
     """Debian has no Criterion for these targets, so they run the suites that need none."""
     return Configuration(name, summary, extra_packages=packages, suites=("stress", "faults"),
-                         cross_file=f"tools/cross/{name}.ini")
+                         cross_file=f"tools/cross/{name}.ini", builds_all=True)
 
 
 POSIX = "-Dpark_backend=posix"
+RING = "-Dpark_backend=capos-ring"
+KERNEL = "-Dpark_backend=capos-kernel"
 # With these sanitizers, level 2 takes much longer to compile.
 ASAN = ("-Db_sanitize=address,undefined", "-Doptimization=1")
 TSAN = "-Db_sanitize=thread"
-EVERYTHING = ("-Dmodel=enabled", "-Dbenchmarks=enabled")
-EVERYTHING_PACKAGES = CRITERION_PACKAGES + MODEL_PACKAGES + PEER_PACKAGES
+EVERYTHING = ("-Dmodel=enabled", "-Dbenchmarks=enabled", "-Dloop=enabled")
+EVERYTHING_PACKAGES = (CRITERION_PACKAGES + MODEL_PACKAGES + PEER_PACKAGES + LOOP_PACKAGES +
+                       TOOL_PACKAGES + CLANG_PACKAGES + ("libuv1-dev",))
+WITH_COMPONENTS = LIBRARY_SUITES + COMPONENT_SUITES
+WITH_RING = (*LIBRARY_SUITES, "ring")
 
 TESTED = {configuration.name: configuration for configuration in (
-    Configuration("gcc", "the default build, with every suite", EVERYTHING,
-                  EVERYTHING_PACKAGES + ("clang", "libclang-rt-14-dev"), ALL_SUITES),
+    Configuration("gcc", "the default build, with every suite but the guest's", EVERYTHING,
+                  EVERYTHING_PACKAGES + PROGRAM_PACKAGES + ADOPTION_PACKAGES + GUEST_PACKAGES,
+                  HOST_SUITES, builds_all=True),
     Configuration("posix", "the posix backend", (POSIX,)),
-    Configuration("clang", "built with clang", (), CRITERION_PACKAGES + ("clang",),
+    Configuration("ring", "the capos-ring backend", (RING,), suites=WITH_RING),
+    Configuration("kernel", "the capOS kernel, booted in QEMU", (KERNEL,),
+                  GUEST_PACKAGES + ("gdb",), ("guest",), builds_all=True),
+    Configuration("clang", "built with clang", (),
+                  CRITERION_PACKAGES + LOOP_PACKAGES + CLANG_PACKAGES, WITH_COMPONENTS,
                   compilers=("clang", "clang++")),
     Configuration("plain", "no spinning and no cheap unlock",
                   ("-Dspin=false", "-Dcheap_unlock=false")),
-    Configuration("asan", "AddressSanitizer and UBSan", ASAN),
+    Configuration("asan", "AddressSanitizer and UBSan", ASAN, suites=WITH_COMPONENTS),
     Configuration("asan-posix", "the same on the posix backend", (*ASAN, POSIX)),
-    Configuration("tsan", "ThreadSanitizer, with libpark's annotations off", (TSAN,)),
+    Configuration("asan-ring", "the same on capos-ring", (*ASAN, RING), suites=WITH_RING),
+    Configuration("tsan", "ThreadSanitizer, with libpark's annotations off", (TSAN,),
+                  suites=WITH_COMPONENTS),
     Configuration("tsan-posix", "the same on the posix backend", (TSAN, POSIX)),
+    Configuration("tsan-ring", "the same on capos-ring", (TSAN, RING), suites=WITH_RING),
     cross("musl", "x86-64 with musl", "musl-tools"),
     cross("i686", "32-bit x86 under qemu-user",
           "gcc-i686-linux-gnu", "libc6-dev-i386-cross", "qemu-user"),
@@ -68,5 +96,7 @@ MUTATE = Configuration("mutate", "for `tools/dev mutate`", ("-Dmodel=enabled",),
 # Between them, these have a compile command for every file that meson can build.
 LINTED = (
     Configuration("lint", "for `tools/dev lint`", EVERYTHING, EVERYTHING_PACKAGES),
-    Configuration("lint-other", "for `tools/dev lint`", (POSIX, TSAN)),
+    Configuration("lint-posix", "for `tools/dev lint`", (POSIX, TSAN)),
+    Configuration("lint-ring", "for `tools/dev lint`", (RING,)),
+    Configuration("lint-kernel", "for `tools/dev lint`", (KERNEL, "-Dbenchmarks=enabled"), ()),
 )

@@ -46,7 +46,8 @@ def parsing_flags(entry: dict[str, str]) -> list[str]:
             flags.append(f"-I{Path(entry['directory'], word[2:]).resolve()}")
         elif word in ("-include", "-isystem", "-x"):
             flags += [word, next(words)]
-        elif word.startswith(("-D", "-U", "-W", "-O", "-std=", "-isystem", "-x", "-pthread")):
+        elif word.startswith(("-D", "-U", "-W", "-O", "-std=", "-isystem", "-x", "-pthread",
+                              "-m", "--sysroot=", "-ffreestanding", "-fexceptions", "-fno-pie")):
             flags.append(word)
     return flags
 

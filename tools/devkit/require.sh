@@ -45,6 +45,17 @@ is_provided() {
     libtbb-dev) pkg-config --exists tbb ;;
     libjemalloc-dev) pkg-config --exists jemalloc ;;
     librust-parking-lot-dev) ls -d /usr/share/cargo/registry/parking_lot-* ;;
+    libjemalloc2) PATH=$PATH:/sbin ldconfig -p | grep libjemalloc ;;
+    libdw-dev | liburing-dev) pkg-config --exists "${1%-dev}" ;;
+    libuv1-dev) pkg-config --exists libuv ;;
+    qemu-system-x86) has_command qemu-system-x86_64 ;;
+    binutils) has_command addr2line ;;
+    xz-utils) has_command xz ;;
+    abigail-tools) has_command abidiff ;;
+    build-essential) has_command dpkg-buildpackage && has_command make ;;
+    debhelper) has_command dh ;;
+    groff-base) has_command groff ;;
+    man-db) has_command man ;;
     *) has_command "$1" ;;
     esac >/dev/null 2>&1
 }

@@ -69,11 +69,12 @@ def run_configuration(configuration: Configuration, plan: Plan) -> Tally:
     try:
         suites = plan.suites_of(configuration)
         directory = builds.configure(configuration, "-Dwerror=true")
-        # For a choice of suites, meson builds only what they need.
-        if len(suites) == len(configuration.suites) or plan.soak_seconds:
+        # Otherwise meson builds only what the suites need.
+        if configuration.builds_all and len(suites) == len(configuration.suites):
             builds.compile_all(directory)
         total += run_suites(directory, suites, plan.repeat, reports)
         if plan.soak_seconds:
+            builds.compile_all(directory)
             stress = builds.stress_command(directory, configuration)
             check([*stress, "--seconds", str(plan.soak_seconds)], SANITIZER_ENV)
             total += Tally(passed=1)
