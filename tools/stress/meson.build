@@ -65,7 +65,7 @@ endif
 
 stress_loop_dep = []
 if park_loop_dep.found()
-  stress_loop_dep = declare_dependency(sources: files('scenarios/waker.c'),
+  stress_loop_dep = declare_dependency(sources: files('loop/waker.c'),
     compile_args: '-DSTRESS_WITH_LOOP', dependencies: park_loop_dep)
 endif
 

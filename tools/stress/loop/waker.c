@@ -3,8 +3,8 @@
  * are done, while threads go on waking them. */
 #define _GNU_SOURCE
 
-#include "all.h"
 #include "guard.h"
+#include "scenarios/all.h"
 
 #include <liburing.h>
 #include <park/loop.h>
