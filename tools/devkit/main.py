@@ -9,6 +9,7 @@ from pathlib import Path
 
 import abi
 import amalgamate
+import boot
 import builds
 import lint
 import package
@@ -154,7 +155,7 @@ def command_abi(arguments: list[str]) -> int:
 
 COMMANDS = {"run": command_run, "test": command_test, "lint": command_lint,
             "bench": command_bench, "mutate": command_mutate, "package": command_package,
-            "amalgamate": command_amalgamate, "abi": command_abi}
+            "amalgamate": command_amalgamate, "abi": command_abi, "boot": boot.run}
 
 
 def main() -> int:

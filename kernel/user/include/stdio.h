@@ -25,7 +25,8 @@ extern FILE *const stderr;
 CAPOS_PRINTF(1, 2) int printf(const char *restrict format, ...);
 CAPOS_PRINTF(2, 3) int fprintf(FILE *restrict stream, const char *restrict format, ...);
 CAPOS_PRINTF(2, 3) int sprintf(char *restrict buffer, const char *restrict format, ...);
-CAPOS_PRINTF(3, 4) int snprintf(char *restrict buffer, size_t size, const char *restrict format, ...);
+CAPOS_PRINTF(3, 4)
+int snprintf(char *restrict buffer, size_t size, const char *restrict format, ...);
 CAPOS_PRINTF(2, 3) int asprintf(char **restrict text, const char *restrict format, ...);
 int vprintf(const char *restrict format, va_list arguments);
 int vfprintf(FILE *restrict stream, const char *restrict format, va_list arguments);

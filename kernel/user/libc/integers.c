@@ -51,7 +51,8 @@ static struct integer read_integer(const char *text, char **end, int base)
     const char *digits = at;
     for (; digit_value(*at) < base; at++) {
         read.overflowed |= __builtin_mul_overflow(read.magnitude, base, &read.magnitude);
-        read.overflowed |= __builtin_add_overflow(read.magnitude, digit_value(*at), &read.magnitude);
+        read.overflowed |=
+            __builtin_add_overflow(read.magnitude, digit_value(*at), &read.magnitude);
     }
     if (end)
         *end = (char *)(at == digits ? text : at);

@@ -26,7 +26,8 @@ static void *pong(void *argument)
 
 void measure_notification_round_trip(void)
 {
-    struct pair pair = {make_object(CAP_FACTORY_NOTIFICATION), make_object(CAP_FACTORY_NOTIFICATION)};
+    struct pair pair = {make_object(CAP_FACTORY_NOTIFICATION),
+                        make_object(CAP_FACTORY_NOTIFICATION)};
     pthread_t partner = start_partner(pong, &pair);
     time_each("", "notification_round_trip", ping, &pair);
     pthread_join(partner, NULL);

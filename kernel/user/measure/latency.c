@@ -107,7 +107,8 @@ void measure_park_steps(const struct door *door)
     pthread_join(partner, NULL);
     report("", "wait_to_block", to_block);
     report("", "wake_to_runnable", to_runnable);
-    time_to_resume("wake_to_resume", &(struct sleeper){.sleep = park, .wake = unpark, .door = door});
+    time_to_resume("wake_to_resume",
+                   &(struct sleeper){.sleep = park, .wake = unpark, .door = door});
 }
 
 static void wait_for_bits(struct sleeper *sleeper)
@@ -155,8 +156,10 @@ void measure_interrupt_to_driver(void)
     uint32_t control = cap_find_type(CAP_TYPE_IRQ_CONTROL);
     struct cap_pci_find wanted = {.vendor = EDU_VENDOR, .device = EDU_DEVICE};
     struct cap_pci_device device;
-    if (cap_invoke_result(control, CAP_PCI_FIND, &wanted, sizeof wanted, &device, sizeof device) < 0) {
-        fputs("measure: no interrupt_to_driver, which needs an edu device and IrqControl\n", stderr);
+    if (cap_invoke_result(control, CAP_PCI_FIND, &wanted, sizeof wanted, &device, sizeof device) <
+        0) {
+        fputs("measure: no interrupt_to_driver, which needs an edu device and IrqControl\n",
+              stderr);
         return;
     }
     struct sleeper driver = {

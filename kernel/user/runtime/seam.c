@@ -60,8 +60,8 @@ void capos_platform_yield(const struct capos_caller *caller, unsigned round)
 {
     (void)caller;
     const uint32_t unchanging = 0;
-    if (round < PLAIN_YIELDS ||
-        cap_futex(authority(CAP_TYPE_PARK_SPACE), CAP_FUTEX_WAIT_TIMEOUT, &unchanging, 0, NAP_NS) < 0)
+    if (round < PLAIN_YIELDS || cap_futex(authority(CAP_TYPE_PARK_SPACE), CAP_FUTEX_WAIT_TIMEOUT,
+                                          &unchanging, 0, NAP_NS) < 0)
         cap_yield();
 }
 

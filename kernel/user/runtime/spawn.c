@@ -55,7 +55,8 @@ int64_t cap_spawn(const struct cap_child *child)
         .grant_count = child->grant_count,
         .reason = (uintptr_t)child->reason,
         .thread_limit = child->thread_limit,
-        .priority_ceiling = child->priority_ceiling ? child->priority_ceiling : CAP_PRIORITY_DEFAULT,
+        .priority_ceiling =
+            child->priority_ceiling ? child->priority_ceiling : CAP_PRIORITY_DEFAULT,
     };
     return cap_invoke(authority(CAP_TYPE_PROCESS_SPAWNER), CAP_PROCESS_SPAWN, &request,
                       sizeof request);

@@ -1,0 +1,91 @@
+"""The options of capos-boot, its mistakes, its debugger, and that it leaves nothing behind."""
+
+import os
+import re
+import select
+import shlex
+import shutil
+import signal
+import socket
+import unittest
+from pathlib import Path
+
+from booting import ENDINGS, WATCHDOG_SECONDS, GuestTest, run, started
+
+
+class Usage(GuestTest):
+    def test_help_and_version(self) -> None:
+        self.assertRegex(self.boot("--help"), r"(?s)^usage: capos-boot.*measure, park-stress")
+        self.assertIn(os.environ["PARK_VERSION"], self.boot("--version"))
+
+    def test_a_bad_option_is_named(self) -> None:
+        for arguments, message in (("--cpus 9", "'9' is not a whole number from 1 to 8"),
+                                   ("--timeout nan", "'nan' is not a number of seconds"),
+                                   ("--deny files", "unknown authority 'files'"),
+                                   ("--output x measure", "--output takes one .c file"),
+                                   ("--fast", "unrecognized arguments: --fast")):
+            self.boot(*arguments.split(), status=2, says=message)
+
+    def test_a_bad_program_is_named(self) -> None:
+        self.boot("mesure", status=127, says="'mesure' is neither a file nor .*measure")
+        self.boot(self.scratch(), status=126, says="not a regular file")
+        self.boot(ENDINGS, "x" * 4000, status=125, says="has room for 3052")
+
+    def test_the_hosts_headers_and_functions_are_out_of_reach(self) -> None:
+        for source, message in ((b"#include <sys/socket.h>\n", "sys/socket.h"),
+                                (b"int fork(void); int main(void) { return fork(); }", "fork")):
+            self.boot(self.write("bad.c", source), status=126,
+                      says=f"(?s){message}.*does not compile for the guest")
+
+    def test_a_missing_or_failing_tool_is_named(self) -> None:
+        self.boot("--qemu", self.scratch() / "qemu", status=125, says="cannot run .*qemu")
+        broken = self.write("qemu", b"#!/bin/sh\necho no such machine >&2\n")
+        broken.chmod(0o755)
+        self.boot("--qemu", broken, status=125,
+                  says="QEMU exited with status 0 before the kernel started\nno such machine")
+        self.boot(self.write("a.c", b""), env=os.environ | {"CC": "no-such-cc"}, status=125,
+                  says="cannot run no-such-cc")
+
+
+class Ending(GuestTest):
+    def test_no_signal_leaves_qemu_running(self) -> None:
+        for number in signal.SIGTERM, signal.SIGKILL:
+            temporary = self.scratch()
+            with started(ENDINGS, "hang", env=os.environ | {"TMPDIR": str(temporary)}) as tool:
+                self.assertEqual(tool.stdout.readline(), "hanging\n")
+                children = Path(f"/proc/{tool.pid}/task/{tool.pid}/children").read_text()
+                qemu = os.pidfd_open(int(children))
+                self.addCleanup(os.close, qemu)
+                tool.send_signal(number)
+                self.assertTrue(select.select([qemu], [], [], WATCHDOG_SECONDS)[0], "QEMU runs on")
+                if number == signal.SIGTERM:
+                    self.assertEqual((tool.wait(), list(temporary.iterdir())), (128 + number, []))
+
+    def test_a_reader_that_leaves_ends_the_machine_quietly(self) -> None:
+        with started(ENDINGS, "flood") as tool:
+            self.assertEqual(tool.stdout.readline(), "more\n")
+            tool.stdout.close()
+            self.assertEqual((tool.wait(), tool.stderr.read()), (128 + signal.SIGPIPE, ""))
+
+
+class Debugger(GuestTest):
+    @unittest.skipUnless(shutil.which("gdb"), "there is no gdb")
+    def test_the_printed_command_reaches_the_kernel_and_main(self) -> None:
+        for option in "--gdb", "--gdb-port=0":
+            with self.subTest(option), started(option, ENDINGS, "exit", "7") as tool:
+                self.assertIn("waiting for gdb", tool.stderr.readline())
+                attach = shlex.split(tool.stderr.readline())
+                steps = ("thbreak capos_ring_enter", "continue", "hbreak main", "continue",
+                         "print argv[2]", "delete", "continue")
+                gdb = run([*attach, "-batch", "-nx", *(f"-ex={step}" for step in steps)])
+                self.assertRegex(gdb.stdout, re.compile(r'kernel/core/.* main \(.*"7"', re.S))
+                self.assertEqual(tool.wait(), 7)
+
+    def test_a_port_in_use_is_an_error(self) -> None:
+        with socket.create_server(("127.0.0.1", 0)) as taken:
+            self.boot("--gdb-port", str(taken.getsockname()[1]), status=125,
+                      says="cannot listen for gdb: .*in use")
+
+
+if __name__ == "__main__":
+    unittest.main()

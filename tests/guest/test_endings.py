@@ -1,0 +1,75 @@
+"""However a boot ends, capos-boot says how, and its exit status tells."""
+
+import struct
+import unittest
+
+from booting import CPU_COUNTS, ENDINGS, PROGRAMS, GuestTest
+
+
+class Program(GuestTest):
+    def test_the_exit_status_is_the_programs(self) -> None:
+        for given, status in (1, 1), (255, 255), (256 + 124, 124):
+            self.boot(ENDINGS, "exit", str(given), status=status)
+
+    def test_arguments_arrive_whole_and_the_streams_stay_apart(self) -> None:
+        output = self.boot(ENDINGS, "echo", "", "a b,c", "--cpus", "--", "--help",
+                           says=r"\Aexit 0\npanic forged\n\Z")
+        self.assertEqual(output, "[][a b,c][--cpus][--][--help]")
+
+    def test_every_byte_passes_unchanged(self) -> None:
+        self.assertTrue(self.boot(ENDINGS, "bytes") == bytes(range(256)).decode("latin-1") * 300)
+
+    def test_an_abort_gives_its_cause(self) -> None:
+        for how, cause in (("assert", r"endings.c:\d+: fail_assertion: Assertion `!arguments'"),
+                           ("misuse", "libpark: park_mutex_unlock: "),
+                           ("free-twice", "free: the memory is already free")):
+            self.boot(ENDINGS, how, status=134, says=cause)
+
+    def test_a_fault_gives_the_address_and_the_line(self) -> None:
+        for cpus in CPU_COUNTS:
+            self.boot("--cpus", cpus, ENDINGS, "fault", status=139,
+                      says=r"killed by a fault: .*0x0*1234\b.*\n +in write_to_nowhere at .*endings.c")
+
+    def test_no_frame_steps_over_a_stack_guard(self) -> None:
+        self.boot(ENDINGS, "overflow", status=139, says="in use_stack")
+
+    def test_a_timeout_says_so(self) -> None:
+        self.boot("--timeout", "0.5", ENDINGS, "hang", status=124, says="capos-boot: timeout")
+
+
+class BrokenFile(GuestTest):
+    def test_the_kernel_gives_a_reason_of_its_own_for_each(self) -> None:
+        elf = ENDINGS.read_bytes()
+
+        def changed(offset: int, layout: str, value: int) -> bytes:
+            new = struct.pack(layout, value)
+            return elf[:offset] + new + elf[offset + len(new):]
+
+        first_segment = struct.unpack_from("<Q", elf, 32)[0]
+        for name, content, reason in (
+                ("empty", b"", "ELF|short"),
+                ("script", b"#!/bin/sh\n" * 20, "ELF"),
+                ("truncated", elf[:5000], "file"),
+                ("arm", changed(18, "<H", 183), "x86-64"),
+                ("entry", changed(24, "<Q", 0x20000), "entry"),
+                ("writable-code", changed(first_segment + 4, "<I", 7), "writable"),
+                ("kernel-address", changed(first_segment + 16, "<Q", 0xffffffff80000000), "segment"),
+                ("dynamic", (PROGRAMS / "library.native").read_bytes(), "static|dynamic")):
+            with self.subTest(name):
+                self.boot(self.write(name, content), status=126,
+                          says=f"the kernel refused .*{name}: .*({reason})")
+
+
+class Panic(GuestTest):
+    def test_each_drill_ends_in_a_backtrace_with_names_and_lines(self) -> None:
+        frame = r"\n +#\d+ +0x[0-9a-f]+ in \w+ at \S+\.[chS]:\d+"
+        for cpus, drill in (("4", "panic"), ("1", "write-code"), ("1", "execute-data"),
+                            ("1", "read-user"), ("1", "execute-user"), ("4", "overflow-stack")):
+            with self.subTest(drill):
+                output = self.boot("--cpus", cpus, "--drill", drill, ENDINGS, "echo", "ran",
+                                   status=123, says=f"(?s)capos-boot: kernel panic: .*({frame}){{2}}")
+                self.assertEqual(output, "")
+
+
+if __name__ == "__main__":
+    unittest.main()
