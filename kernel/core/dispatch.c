@@ -11,6 +11,7 @@ struct visit {
     struct capos_thread *self;
     struct capos_ring *ring;
     bool interrupt;
+    bool parked;                /* the thread has slept in a park */
     uint32_t end;               /* the SQ's tail when it began */
     uint32_t head;              /* of the SQE that it looked at last */
     uint32_t alerts;            /* the ring's, at that time */
@@ -89,7 +90,7 @@ static bool take(struct visit *visit, struct cap_sqe *sqe, int *error,
     visit->head = ring->sq_head;
     visit->alerts = ring->alerts;
     int taken = 0;
-    if ((int32_t)(visit->end - visit->head) > 0) {
+    if (visit->head != visit->end) {
         *sqe = ring->sqes[visit->head & (ring->sq_entries - 1)];
         __atomic_signal_fence(__ATOMIC_SEQ_CST);
         if (admit(visit, sqe, error))
@@ -122,8 +123,10 @@ static int64_t run(struct capos_thread *self, const struct cap_sqe *sqe,
 static bool finish(struct visit *visit, const struct cap_sqe *sqe,
                    const struct capos_promise *promise, int64_t outcome)
 {
-    if (outcome == CAPOS_PARK_SETTLED)
+    if (outcome == CAPOS_PARK_SETTLED) {
+        visit->parked = true;
         return false;
+    }
     if (capos_thread_is_killed(visit->self) && is_owned(sqe)) {
         capos_ring_forfeit(promise);
         return false;
@@ -135,6 +138,23 @@ static bool finish(struct visit *visit, const struct cap_sqe *sqe,
     return true;
 }
 
+/* Acquire: the process has written the entries. Needs the lock. */
+static uint32_t submitted(const struct capos_ring *ring)
+{
+    return __atomic_load_n(&ring->shared->sq_tail, __ATOMIC_ACQUIRE) - ring->sq_head;
+}
+
+/* While the lock was free, others may have taken any number of SQEs, so that even the head's
+ * distance from the end says nothing. Only the tail does. */
+static void resume(struct visit *visit)
+{
+    struct capos_ring *ring = visit->ring;
+    capos_lock(&ring->lock);
+    uint32_t pending = submitted(ring);
+    if (pending > ring->sq_entries || visit->end - ring->sq_head > pending)
+        visit->end = ring->sq_head;
+}
+
 static inline void drain(struct visit *visit)
 {
     struct capos_ring *ring = visit->ring;
@@ -144,9 +164,9 @@ static inline void drain(struct visit *visit)
 
     visit->owner = NULL;
     capos_lock(&ring->lock);
-    /* Acquire: the process has written the entries. */
-    visit->end = __atomic_load_n(&ring->shared->sq_tail, __ATOMIC_ACQUIRE);
-    if (visit->end - ring->sq_head > ring->sq_entries) {
+    uint32_t pending = submitted(ring);
+    visit->end = ring->sq_head + pending;
+    if (pending > ring->sq_entries) {
         visit->ready = CAP_ERR_BAD_RING;
         capos_unlock(&ring->lock);
         return;
@@ -156,7 +176,7 @@ static inline void drain(struct visit *visit)
         int64_t outcome = error ? error : run(visit->self, &sqe, &promise);
         if (finish(visit, &sqe, &promise, outcome) && visit->head + 1 == visit->end)
             return;
-        capos_lock(&ring->lock);
+        resume(visit);
     }
     capos_unlock(&ring->lock);
 }
@@ -198,7 +218,8 @@ __attribute__((noinline)) static int wait_for_completions(struct visit *visit,
 {
     uint64_t deadline = capos_thread_begin_wait(visit->self, timeout);
     int error = 0;
-    while (!error && visit->ready >= 0 && (uint64_t)visit->ready < min_complete) {
+    /* A sibling may have read a park's CQE before its thread ran again, so a park ends the wait. */
+    while (!error && !visit->parked && visit->ready >= 0 && (uint64_t)visit->ready < min_complete) {
         error = await_change(visit, min_complete, deadline);
         if (error == CAP_ERR_BUSY)
             return error;

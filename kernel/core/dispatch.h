@@ -9,7 +9,7 @@
 void capos_syscall(struct capos_thread *self, struct cap_syscall *call);
 
 /* cap_enter: works off the SQEs that are in the ring, and waits for `min_complete` CQEs or the
- * timeout. Returns how many are ready. */
+ * timeout, unless it has slept in a park. Returns how many are ready. */
 int capos_ring_enter(struct capos_thread *self, uint64_t min_complete, uint64_t timeout);
 
 /* For a timer interrupt from user mode. Stops at a park, an unpark or any thread-owned SQE. */
