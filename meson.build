@@ -39,6 +39,7 @@ if park_backend == 'capos-kernel'
   subdir('tools/stress')
   subdir('kernel/user')
   subdir('tools/boot')
+  subdir('docs')
   subdir('tests/guest')
   subdir('bench/guest')
 else
