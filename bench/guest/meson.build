@@ -1,7 +1,6 @@
 # The first process of the Linux that run.py boots.
-if not get_option('benchmarks').disabled() and cc.links('int main(void) { return 0; }',
-    args: '-static', name: 'a static program for Linux')
-  linux_init = executable('linux-init', 'linux_init.c', measure_portable_sources,
+if cc.links('int main(void) { return 0; }', args: '-static', name: 'a static program for Linux')
+  executable('linux-init', 'linux_init.c', measure_portable_sources,
     include_directories: measure_inc,
     dependencies: threads_dep,
     link_args: '-static',

@@ -87,8 +87,7 @@ def choose_kernel(options: argparse.Namespace) -> Path | None:
     if options.no_linux:
         return None
     if not (options.build_dir / "bench/guest/linux-init").exists():
-        raise Failure(f"{options.build_dir} has no linux-init, which needs a static C library and "
-                      "the option `benchmarks`")
+        raise Failure(f"{options.build_dir} has no linux-init, which needs a static C library")
     if options.linux and not options.linux.is_file():
         raise Failure(f"there is no file {options.linux}")
     return options.linux or linux.fetch(options.build_dir / "bench/guest/linux")
