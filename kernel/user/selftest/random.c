@@ -203,7 +203,9 @@ static struct cap_sqe random_sqe(const struct method *method)
         sqe.method_id = method->id;
         sqe.cap_id = method->authority ? cap_find_type(method->authority) : (uint32_t)some_cap();
         sqe.len = method->words * 8U;
-        sqe.addr = sqe.len ? mostly((uintptr_t)method->parameters) : 0;
+        sqe.addr = sqe.len ? (uintptr_t)method->parameters : 0;
+        if (method->id != CAP_THREAD_CREATE) /* a thread with any entry would end the process */
+            sqe.addr = mostly(sqe.addr);
         sqe.result_len = method->result_size;
         sqe.result_addr = sqe.result_len ? some_page() : 0;
     } else if (sqe.opcode != CAP_OP_NOP) {

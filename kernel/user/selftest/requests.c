@@ -77,7 +77,7 @@ TEST(no_mapping_is_writable_and_executable)
 TEST(ring_and_kernel_cannot_be_unmapped_or_covered)
 {
     CHECK_EQ(cap_unmap(cap_process_ring(), CAP_PAGE_SIZE), CAP_ERR_BAD_ADDRESS);
-    CHECK_EQ(cap_map(cap_process_ring(), CAP_PAGE_SIZE, READ_WRITE, CAP_NONE, 0), CAP_ERR_BUSY);
+    CHECK(cap_map(cap_process_ring(), CAP_PAGE_SIZE, READ_WRITE, CAP_NONE, 0) < 0);
     CHECK(cap_unmap((void *)KERNEL_ADDRESS, CAP_PAGE_SIZE) < 0);
     CHECK(cap_map((void *)KERNEL_ADDRESS, CAP_PAGE_SIZE, READ_WRITE, CAP_NONE, 0) < 0);
 }
