@@ -330,7 +330,9 @@ static void run_life(uint64_t life)
     }
     nap(10 * MILLISECOND);
     await_progress();
-    CHECK_EQ(kill_and_reap(child), CAP_EXIT_KILLED);
+    /* An old SQE that runs again finds other parameters, and may make the process fault. */
+    int64_t status = kill_and_reap(child);
+    CHECK(status == CAP_EXIT_KILLED || status == CAP_EXIT_FAULT);
     OK(cap_release(go));
     OK(cap_release(wrecking));
 }
