@@ -10,6 +10,7 @@ BLOCK = re.compile(r"((?:^ *<!--(?:(?!-->).)*-->\n+)*)^( *)```(c|cpp|c\+\+)\n(.*
                    re.M | re.S)
 COMMON_HEADERS = ("park/park.h", "park/loop.h", "errno.h", "pthread.h", "stdio.h", "stdlib.h",
                   "string.h", "time.h")
+GUEST_HEADERS = (*(name for name in COMMON_HEADERS if name != "park/loop.h"), "capos/runtime.h")
 WARNINGS = ("-Wall", "-Wextra", "-Werror")
 
 

@@ -33,12 +33,15 @@ README_OUTPUT = "holding a lock of 1 byte\n"
 
 
 class Workplace:
-    """A directory, and an environment that has nothing of the build that runs the tests."""
+    """A directory, and an environment that has nothing of the build that runs the tests.
+
+    Naming CC keeps meson from filling the user's ccache with builds that never recur.
+    """
 
     def __init__(self, directory: Path, **env: str) -> None:
         self.directory = directory
         self.env = {"PATH": os.environ["PATH"], "HOME": str(Path.home()), "LC_ALL": "C",
-                    "CCACHE_DISABLE": "1", **env}
+                    "CC": "cc", **env}
 
     def write(self, name: str, text: str) -> Path:
         file = self.directory / name

@@ -4,11 +4,12 @@ if park_backend != 'futex' or meson.is_cross_build() or get_option('default_libr
 endif
 
 install_python = find_program('python3')
-devkit_path = {'PYTHONPATH': meson.project_source_root() / 'tools/devkit'}
+python_path = {'PYTHONPATH': ':'.join([meson.project_source_root() / 'tools/devkit',
+  meson.project_source_root() / 'tests/adopt'])}
 
 install_sources = custom_target(output: 'sources',
   command: [install_python, '-B', files('sources.py'), '@OUTPUT@'],
-  env: devkit_path,
+  env: python_path,
   build_always_stale: true,
   build_by_default: false,
 )
@@ -16,7 +17,7 @@ install_sources = custom_target(output: 'sources',
 foreach name, priority : {'debian': 2, 'install': 1, 'vendored': 0}
   test(name, install_python,
     args: ['-B', files('test_@0@.py'.format(name))],
-    env: devkit_path + {
+    env: python_path + {
       'PARK_VERSION': meson.project_version(),
       'PARK_SOURCES': install_sources.full_path(),
       'LIBPARK': libpark.full_path(),

@@ -1,19 +1,24 @@
 """The Debian packages, unpacked under a temporary root once their source is gone."""
 
 import os
+import platform
 import re
+import shlex
 import shutil
 import unittest
 from pathlib import Path
 
+import manual
 import package
 from installation import (README_OUTPUT, ROOT, VERSION, Installation, Workplace, needs,
                           readme_example, scratch)
 
 TARBALL = Path(os.environ["PARK_SOURCES"], f"libpark-{VERSION}.tar.gz")
 
+ON_AMD64 = unittest.skipUnless(platform.machine() == "x86_64", "capos-boot is for amd64")
+
 # The other suites test optimised code.
-QUICK_BUILD = {"DEB_BUILD_OPTIONS": "noopt noautodbgsym", "CCACHE_DISABLE": "1",
+QUICK_BUILD = {"DEB_BUILD_OPTIONS": "noopt noautodbgsym", "CC": "cc",
                "DPKG_DEB_COMPRESSOR_TYPE": "none"}
 
 LOOP_PROGRAM = """
@@ -63,7 +68,7 @@ class Packages(unittest.TestCase):
         self.assertRegex(self.depends["libpark0"], r"\Alibc6 \(.*\)\n\Z")
         self.assertRegex(self.depends["libpark-loop0"], "libpark0.*liburing2")
         self.assertIn(f"libpark0 (= {VERSION}-1)", self.depends["libpark-dev"])
-        self.assertIn("libpark0", self.depends["park-tools"])
+        self.assertRegex(self.depends["park-tools"], "libdw1.*libpark0")
 
     def test_the_readme_example_runs(self) -> None:
         self.assertEqual(self.installed.run(self.installed.compile("readme.c", readme_example())),
@@ -105,6 +110,29 @@ class Packages(unittest.TestCase):
         done = self.installed.attempt(park_run, "--deadlock", "./stuck", LD_LIBRARY_PATH="")
         self.assertNotEqual(done.returncode, 0)
         self.assertIn("stuck.c:4", done.stderr)
+
+    @needs("qemu-system-x86_64")
+    @ON_AMD64
+    def test_capos_boot_runs_the_readme_example_and_a_bundled_program(self) -> None:
+        boot = ("capos-boot", "--timeout", "120")
+        self.assertEqual(self.tool(*boot, self.installed.write("guest.c", readme_example())),
+                         README_OUTPUT)
+        self.assertIn("passed", self.tool(*boot, "park-stress", "mutex", "--rounds", "1"))
+
+    @ON_AMD64
+    def test_the_manuals_blocks_for_the_guest_compile(self) -> None:
+        flags = shlex.split(self.tool("capos-boot", "--cflags"))
+        known_good = manual.blocks_of("known", "```c\nputs(park_version());\n```")
+        for block in [*known_good, *(block for block in manual.blocks() if block.is_for_guest)]:
+            files = [self.installed.write(f"block{number}.c", reading)
+                     for number, reading in enumerate(block.readings(manual.GUEST_HEADERS))]
+            tries = [self.installed.attempt("cc", "-fsyntax-only", *manual.WARNINGS, *flags, file)
+                     for file in files]
+            with self.subTest(str(block)):
+                self.assertIn(0, [each.returncode for each in tries],
+                              "".join(each.stderr for each in tries))
+                if block.is_program:
+                    self.tool("capos-boot", "--output", "block.elf", files[0])
 
     @needs("gdb")
     def test_gdb_loads_its_script_with_the_stripped_library(self) -> None:

@@ -51,8 +51,8 @@ class Subproject(unittest.TestCase):
         parent.run("ninja", "-C", "build")
         self.assertEqual(parent.run("build/app"), README_OUTPUT)
 
-        built = (parent.directory / "build/subprojects/libpark").rglob("*.p")
-        self.assertEqual([path.name for path in built], ["libpark.a.p"])
+        built = (parent.directory / "build/subprojects/libpark").rglob("*.o")
+        self.assertEqual({path.parent.name for path in built}, {"libpark.a.p"})
         self.assertEqual(parent.run("meson", "introspect", "--tests", "build").strip(), "[]")
 
 
