@@ -80,10 +80,10 @@ def debian_packages(archive: Path, scratch: Path, env: dict[str, str] | None = N
 
 
 def run(directory: Path, debian: bool) -> list[Path]:
+    directory.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="libpark-package-") as name:
         scratch = Path(name)
         snapshot(scratch / "libpark")
         archive = tarball(scratch / "libpark", scratch)
         files = [archive, *(debian_packages(archive, scratch) if debian else [])]
-        directory.mkdir(parents=True, exist_ok=True)
         return [Path(shutil.copy(file, directory)) for file in files]
