@@ -243,8 +243,7 @@ static void plugins(void)
     for (char **path = arguments; *path; path++) {
         void *plugin = dlopen(*path, RTLD_NOW);
         require(plugin != NULL);
-        void (*wait_in_plugin)(void);
-        *(void **)&wait_in_plugin = dlsym(plugin, "wait_in_plugin");
+        void (*wait_in_plugin)(void) = (void (*)(void))dlsym(plugin, "wait_in_plugin");
         wait_in_plugin();
         require(dlclose(plugin) == 0);
     }

@@ -35,7 +35,7 @@ def row(build: Path, program: str, workload: tuple[int, int, int], modes: list[s
     """Each round runs all modes, in an order that rotates, and compares them with its own base."""
     command = [str(word) for word in (build / "tests/run" / program, *workload, milliseconds)]
     park_run = str(build / "tools/run/park-run")
-    variants = [[], *([mode] for mode in modes)]
+    variants = [[mode, "--"] if mode else ["--"] for mode in ("", *modes)]
     times: list[list[float]] = [[] for _ in variants]
     for turn in range(rounds):
         for step in range(len(variants)):

@@ -11,12 +11,10 @@
 
 char **arguments;
 
-void require(int condition)
+void give_up(void)
 {
-    if (!condition) {
-        fputs("a step of the scenario failed\n", stderr);
-        _exit(99);
-    }
+    fputs("a step of the scenario failed\n", stderr);
+    _exit(99);
 }
 
 int run_scenario(const struct scenario *scenarios, char **argv)

@@ -28,7 +28,13 @@ pthread_t start_sleeper(void (*function)(void *object), void *object);
 
 void finish(pthread_t thread);
 void sleep_ms(long ms);
-void require(int condition);
+__attribute__((noreturn)) void give_up(void);
+
+static inline void require(int condition)
+{
+    if (!condition)
+        give_up();
+}
 
 #ifdef __cplusplus
 }

@@ -81,8 +81,12 @@ static char *demangle(const char *symbol)
             *(void **)&cxa_demangle = dlsym(library, "__cxa_demangle");
     }
     int status;
-    char *name = mangled && cxa_demangle ? cxa_demangle(symbol, NULL, NULL, &status) : NULL;
-    return name ? name : format("%s", symbol);
+    char *unversioned = format("%.*s", (int)strcspn(symbol, "@"), symbol);
+    char *name = mangled && cxa_demangle ? cxa_demangle(unversioned, NULL, NULL, &status) : NULL;
+    if (!name)
+        return unversioned;
+    free(unversioned);
+    return name;
 }
 
 static const struct call *call_at(const struct module *module, uint64_t address)
