@@ -135,7 +135,7 @@ void cpu_nap(void)
 
 /* A long wait means that the host is not running the CPU that we wait for, perhaps because it is
  * running this one. */
-__attribute__((noinline)) void capos_port_relax(unsigned round)
+__attribute__((noinline, cold)) void capos_port_relax(unsigned round)
 {
     tlb_serve();
     if (round < SPINS_BEFORE_NAP)

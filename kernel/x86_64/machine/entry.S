@@ -22,7 +22,18 @@ syscall_entry:
     mov %rsp, %gs:CPU_USER_RSP
     mov %gs:CPU_KERNEL_RSP, %rsp
     push %gs:CPU_USER_RSP
-    push_all r11, rcx, r15, r14, r13, r12, rbp, rbx, r9, r8, r10, rdx, rsi, rdi, rax
+    push_all r11, rcx
+    cmp $SYS_ENTER, %rax
+    jne 1f
+
+    /* cap_enter has one result, and never leads into a dispatcher. It needs no syscall_frame. */
+    push_all r9, r8, r10, rdx, rsi, rdi
+    call handle_enter
+    pop_all rdi, rsi, rdx, r10, r8, r9, rcx, r11, rsp
+    swapgs
+    sysretq
+
+1:  push_all r15, r14, r13, r12, rbp, rbx, r9, r8, r10, rdx, rsi, rdi, rax
     mov %rsp, %rdi
     call handle_syscall
 /* SYSRET would fault in the kernel on a RIP that is not canonical. Whoever sets the frame's RIP

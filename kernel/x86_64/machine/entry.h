@@ -4,7 +4,7 @@
 
 #include <capos/syscall.h>
 
-/* A thread's user registers during a system call. It is the first thing on its kernel stack. */
+/* A thread's user registers during any system call but cap_enter. It is first on the stack. */
 struct syscall_frame {
     struct cap_syscall call;
     uint64_t rbx, rbp, r12, r13, r14, r15;
@@ -33,6 +33,7 @@ extern char cpu_stacks[];
 
 /* `start_info` is a physical address, and means something on CPU 0 only. */
 __attribute__((noreturn)) void kernel_start(unsigned number, uint32_t start_info);
+int64_t handle_enter(uint64_t min_complete, uint64_t timeout);
 void handle_syscall(struct syscall_frame *frame);
 void handle_trap(struct trap_frame *frame);
 void thread_begin(void);

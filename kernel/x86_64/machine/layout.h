@@ -29,5 +29,6 @@
 #define CPU_KERNEL_RSP 20
 
 #define TRAP_STUB_SIZE 16
+#define SYS_ENTER 32
 
 #endif

@@ -105,7 +105,7 @@ __attribute__((noinline)) void panic(const char *message)
     panic_at(message, frame[1] - 1, frame[0]);
 }
 
-void capos_port_panic(const char *message)
+__attribute__((noinline, cold)) void capos_port_panic(const char *message)
 {
     panic(message);
 }

@@ -32,10 +32,11 @@ static const char *const exception_names[VECTOR_FIRST_LINE] = {
     [19] = "SIMD floating-point exception",
 };
 
-/* The last step before user mode. An interrupt that comes after it is taken there at once. */
-static inline void prepare_return(struct thread *self)
+_Static_assert(SYS_ENTER == CAP_SYS_ENTER, "entry.S uses it");
+
+__attribute__((noinline)) static void attend(struct thread *self)
 {
-    while (__builtin_expect(scheduler_needs_attention(), 0)) {
+    while (scheduler_needs_attention()) {
         if (scheduler_attend() && !capos_thread_is_killed(&self->core))
             capos_ring_poll(&self->core);
         scheduler_preempt();
@@ -44,10 +45,25 @@ static inline void prepare_return(struct thread *self)
         thread_exit(self);
 }
 
+/* The last step before user mode. An interrupt that comes after it is taken there at once. */
+static inline void prepare_return(struct thread *self)
+{
+    if (__builtin_expect(scheduler_needs_attention() || capos_thread_is_killed(&self->core), 0))
+        attend(self);
+}
+
 __attribute__((used)) void thread_begin(void)
 {
     scheduler_finish_switch();
     prepare_return(this_cpu()->current);
+}
+
+__attribute__((used, flatten)) int64_t handle_enter(uint64_t min_complete, uint64_t timeout)
+{
+    struct thread *self = this_cpu()->current;
+    int ready = capos_ring_enter(&self->core, min_complete, timeout);
+    prepare_return(self);
+    return ready;
 }
 
 __attribute__((used)) void handle_syscall(struct syscall_frame *frame)

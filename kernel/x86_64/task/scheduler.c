@@ -117,7 +117,7 @@ void scheduler_finish_switch(void)
 
 /* Blocking and waking */
 
-enum capos_wakeup capos_port_block(struct capos_thread *self, uint64_t deadline)
+__attribute__((noinline)) enum capos_wakeup capos_port_block(struct capos_thread *self, uint64_t deadline)
 {
     struct thread *thread = thread_of(self);
     struct cpu *cpu = this_cpu();
@@ -160,7 +160,7 @@ static inline uint32_t unblock(struct thread *thread)
     return make_ready(thread);
 }
 
-void capos_port_unblock(struct capos_thread *thread)
+__attribute__((noinline)) void capos_port_unblock(struct capos_thread *thread)
 {
     capos_lock(&lock);
     unlock_and_interrupt(unblock(thread_of(thread)));
