@@ -8,7 +8,7 @@ void capos_captable_init(struct capos_captable *table, struct capos_cap_slot *sl
 {
     if (size > CAPOS_MAX_CAPS)
         capos_port_panic("a capability table is too large");
-    *table = (struct capos_captable){.slots = slots, .size = size};
+    *table = (struct capos_captable){.token = capos_token_for(table), .slots = slots, .size = size};
     for (uint32_t i = 0; i < size; i++)
         slots[i] = (struct capos_cap_slot){.next_free = i + 1};
 }
@@ -57,7 +57,7 @@ static inline int find(const struct capos_captable *table, uint64_t id,
 static int64_t insert(struct capos_cpu *cpu, struct capos_captable *table,
                       const struct capos_cap *cap)
 {
-    struct capos_token *token = capos_token_for(table);
+    struct capos_token *token = table->token;
     int64_t id = CAP_ERR_NO_CAPS;
 
     capos_token_acquire(cpu, token);
@@ -90,7 +90,7 @@ static struct capos_cap vacate(struct capos_captable *table, struct capos_cap_sl
 int capos_cap_resolve(struct capos_cpu *cpu, struct capos_captable *table, uint64_t id,
                       unsigned type, unsigned rights, struct capos_cap *cap)
 {
-    struct capos_token *token = capos_token_for(table);
+    struct capos_token *token = table->token;
     struct capos_cap_slot *slot = NULL;
 
     capos_token_acquire(cpu, token);
@@ -134,7 +134,7 @@ int64_t capos_cap_copy(struct capos_cpu *cpu, struct capos_captable *from, uint6
                        struct capos_captable *to, const struct cap_derive *derive, bool mint,
                        unsigned *type)
 {
-    struct capos_token *token = capos_token_for(from);
+    struct capos_token *token = from->token;
     struct capos_cap_slot *slot = NULL;
     struct capos_cap cap;
 
@@ -159,7 +159,7 @@ int64_t capos_cap_copy(struct capos_cpu *cpu, struct capos_captable *from, uint6
 
 int capos_cap_release(struct capos_cpu *cpu, struct capos_captable *table, uint64_t id)
 {
-    struct capos_token *token = capos_token_for(table);
+    struct capos_token *token = table->token;
     struct capos_cap_slot *slot = NULL;
     struct capos_cap cap = {0};
 
@@ -175,7 +175,7 @@ int capos_cap_release(struct capos_cpu *cpu, struct capos_captable *table, uint6
 
 void capos_cap_release_all(struct capos_cpu *cpu, struct capos_captable *table)
 {
-    struct capos_token *token = capos_token_for(table);
+    struct capos_token *token = table->token;
 
     capos_token_acquire(cpu, token);
     for (uint32_t i = 0; i < table->size; i++) {

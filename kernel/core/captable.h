@@ -27,6 +27,7 @@ struct capos_cap_slot {
 };
 
 struct capos_captable {
+    struct capos_token *token;
     struct capos_cap_slot *slots;
     uint32_t size;
     uint32_t first_free; /* `size` if none is */

@@ -228,8 +228,8 @@ __attribute__((noinline)) static int wait_for_completions(struct visit *visit,
     return visit->ready;
 }
 
-__attribute__((flatten)) int capos_ring_enter(struct capos_thread *self, uint64_t min_complete,
-                                              uint64_t timeout)
+__attribute__((noinline)) int capos_ring_visit(struct capos_thread *self, uint64_t min_complete,
+                                               uint64_t timeout)
 {
     struct visit visit = {.self = self, .ring = &self->process->ring};
     if (min_complete > visit.ring->cq_entries)

@@ -12,6 +12,9 @@ void capos_syscall(struct capos_thread *self, struct cap_syscall *call);
  * timeout, unless it has slept in a park. Returns how many are ready. */
 int capos_ring_enter(struct capos_thread *self, uint64_t min_complete, uint64_t timeout);
 
+/* The same, with no shortcut. */
+int capos_ring_visit(struct capos_thread *self, uint64_t min_complete, uint64_t timeout);
+
 /* For a timer interrupt from user mode. Stops at a park, an unpark or any thread-owned SQE. */
 void capos_ring_poll(struct capos_thread *self);
 

@@ -18,13 +18,19 @@ struct capos_lock {
     uint32_t held;
 };
 
-static inline void capos_lock(struct capos_lock *lock)
+__attribute__((noinline, cold, unused)) static void capos_lock_contended(struct capos_lock *lock)
 {
     unsigned round = 0;
-    while (__builtin_expect(__atomic_exchange_n(&lock->held, 1, __ATOMIC_ACQUIRE), 0)) {
+    do {
         while (__atomic_load_n(&lock->held, __ATOMIC_RELAXED))
             capos_port_relax(round++);
-    }
+    } while (__atomic_exchange_n(&lock->held, 1, __ATOMIC_ACQUIRE));
+}
+
+__attribute__((always_inline)) static inline void capos_lock(struct capos_lock *lock)
+{
+    if (__builtin_expect(__atomic_exchange_n(&lock->held, 1, __ATOMIC_ACQUIRE), 0))
+        capos_lock_contended(lock);
 }
 
 static inline void capos_unlock(struct capos_lock *lock)

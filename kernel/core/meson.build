@@ -4,6 +4,7 @@ capos_core_sources = files(
   'captable.c',
   'dispatch.c',
   'endpoint.c',
+  'enter.c',
   'irq.c',
   'memory.c',
   'method.c',

@@ -110,7 +110,7 @@ __attribute__((noinline)) static bool acquire_contended(struct capos_cpu *cpu,
 
 bool capos_token_acquire(struct capos_cpu *cpu, struct capos_token *token)
 {
-    if (cpu->held > 0) {
+    if (__builtin_expect(cpu->held > 0, 0)) {
         if (capos_token_is_held(cpu, token)) {
             token->depth++;
             return true;
@@ -135,7 +135,7 @@ void capos_token_release(struct capos_cpu *cpu, struct capos_token *token)
 
     /* Those above it move down, so that a leaf stays last. */
     unsigned at = --cpu->held;
-    for (struct capos_token *moved = cpu->tokens[at]; moved != token;) {
+    for (struct capos_token *moved = cpu->tokens[at]; at > 0 && moved != token;) {
         struct capos_token *below = cpu->tokens[--at];
         cpu->tokens[at] = moved;
         moved = below;

@@ -41,7 +41,7 @@ kernel_args = [
   '-ffreestanding', '-fbuiltin', '-fno-pie', '-mcmodel=kernel', '-mgeneral-regs-only',
   '-mno-red-zone', '-fno-stack-protector', '-fcf-protection=none', '-fno-omit-frame-pointer',
   '-fno-asynchronous-unwind-tables', '-fno-strict-aliasing', '-U_FORTIFY_SOURCE', '-g',
-] + (cc.get_id() == 'gcc' ? ['-flto', '-flto-partition=one'] : [])
+] + (cc.get_id() == 'gcc' ? ['-flto', '-flto-partition=one', '--param=hot-bb-frequency-fraction=1000000'] : [])
 
 kernel_script = meson.current_source_dir() / 'kernel.ld'
 

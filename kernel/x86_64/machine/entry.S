@@ -27,9 +27,9 @@ syscall_entry:
     jne 1f
 
     /* cap_enter has one result, and never leads into a dispatcher. It needs no syscall_frame. */
-    push_all r9, r8, r10, rdx, rsi, rdi
+    push_all r9, r8, r10, rdx, rsi, rdi, rdi /* twice, to align the stack */
     call handle_enter
-    pop_all rdi, rsi, rdx, r10, r8, r9, rcx, r11, rsp
+    pop_all rdi, rdi, rsi, rdx, r10, r8, r9, rcx, r11, rsp
     swapgs
     sysretq
 

@@ -117,7 +117,8 @@ void scheduler_finish_switch(void)
 
 /* Blocking and waking */
 
-__attribute__((noinline)) enum capos_wakeup capos_port_block(struct capos_thread *self, uint64_t deadline)
+__attribute__((noinline)) enum capos_wakeup capos_port_block(struct capos_thread *self,
+                                                             uint64_t deadline)
 {
     struct thread *thread = thread_of(self);
     struct cpu *cpu = this_cpu();
