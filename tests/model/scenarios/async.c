@@ -137,7 +137,7 @@ MODEL_SCENARIO(async_mutex_cancel_passes_on_a_wake_or_a_hand_off, .setup = acqui
 
 MODEL_SCENARIO(async_mutex_tasks_queue_with_a_napper, .setup = heat_and_acquire,
                .threads = {release_and_barge, enter_once, enter_or_cancel, enter_as_a_task},
-               .check = check_unlocked, .bound = 0);
+               .check = check_unlocked, .bound = 1);
 
 static park_sem sem;
 static park_notification notification;
