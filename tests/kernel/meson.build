@@ -21,8 +21,10 @@ kernel_test_sources = files(
   'test_races.c',
   'test_ring.c',
   'test_shared.c',
+  'test_timeouts.c',
   'test_tokens.c',
   'world.c',
+  '../../kernel/core/timeout.c',
 )
 kernel_test_args = {
   'link_args': kernel_wraps,
