@@ -119,6 +119,13 @@ class Packages(unittest.TestCase):
                          README_OUTPUT)
         self.assertIn("passed", self.tool(*boot, "park-stress", "mutex", "--rounds", "1"))
 
+    @needs("qemu-system-x86_64")
+    @ON_AMD64
+    def test_capos_boot_names_the_frames_of_a_panic(self) -> None:
+        done = self.installed.attempt(self.root / "usr/bin/capos-boot", "--drill", "panic")
+        self.assertRegex(done.stderr, r"#0 .* at \S*kernel/x86_64/\S+:\d+")
+        self.assertNotIn("debian-build", done.stderr)
+
     @ON_AMD64
     def test_the_manuals_blocks_for_the_guest_compile(self) -> None:
         flags = shlex.split(self.tool("capos-boot", "--cflags"))
