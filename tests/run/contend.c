@@ -140,18 +140,29 @@ static void many_locks(void)
     make_wait(&hot, first_site, 2);
 }
 
-/* NOLINTNEXTLINE(misc-no-recursion): each bit of `path` makes one frame. */
-OWN_FRAME static void branch(unsigned path)
+static void go_left(unsigned path);
+static void go_right(unsigned path);
+
+/* Each bit of `path` chooses one frame. */
+__attribute__((always_inline)) static inline void branch(unsigned path)
 {
-    if (path == 1) {
+    static void (*const volatile steps[])(unsigned) = {go_left, go_right};
+    if (path == 1)
         require(!LOCK_WITHIN(&hot, -1));
-    } else if (path & 1) {
-        branch(path / 2);
-        passes += 1;
-    } else {
-        branch(path / 2);
-        passes += 2;
-    }
+    else
+        steps[path % 2](path / 2);
+}
+
+static void go_left(unsigned path)
+{
+    branch(path);
+    passes += 1;
+}
+
+static void go_right(unsigned path)
+{
+    branch(path);
+    passes += 2;
 }
 
 static void many_stacks(void)

@@ -134,6 +134,22 @@ static void lent(void)
     finish(thread);
 }
 
+static void *unlock(void *mutex)
+{
+    UNLOCK(mutex);
+    return NULL;
+}
+
+static void lent_then_stuck(void)
+{
+    pthread_t thread;
+    LOCK(&gate);
+    require(pthread_create(&thread, NULL, unlock, &gate) == 0);
+    finish(thread);
+    LOCK(&gate);
+    pass_through(&gate);
+}
+
 static void many_holds(void)
 {
     static any_mutex locks[200];
@@ -164,6 +180,7 @@ int main(int argc, char **argv)
         {"long-hold", long_hold},
         {"timed-cycle", timed_cycle},
         {"lent", lent},
+        {"lent-then-stuck", lent_then_stuck},
         {"many-holds", many_holds},
         {"stopped", stopped},
         {NULL, NULL},

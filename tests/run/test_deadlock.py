@@ -47,6 +47,10 @@ class Alarms(Case):
         finding, _ = self.report(HASTY, STUCK, "cycle", 1)
         self.assertEqual([wait[3:] for wait in WAIT.findall(finding)], [("itself", SECOND)])
 
+    def test_a_mutex_that_another_thread_once_unlocked_is_still_followed(self) -> None:
+        finding, _ = self.report(HASTY, STUCK, "lent-then-stuck")
+        self.assertEqual([wait[3:] for wait in WAIT.findall(finding)], [("itself", BYSTANDER)])
+
     def test_a_read_lock_can_be_part_of_a_cycle(self) -> None:
         finding, _ = self.report(HASTY, STUCK, "reader-and-writer")
         self.assertEqual(self.cycle(finding), [
