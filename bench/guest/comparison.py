@@ -48,6 +48,8 @@ def table(results: dict[str, Any]) -> str:
         if row["met"] is not None:
             line += f"  {row['target']}, {'met' if row['met'] else 'MISSED'}"
         lines.append(line)
+    if results["linux_fifo_round_trip"]:
+        lines.append(f"{'round_trip, SCHED_FIFO':<34}{results['linux_fifo_round_trip']:>8,}")
     lines += ["", "seconds from the command's start to main"]
     lines += [f"{each['system']}, {each['cpus']} CPU{'s' * (each['cpus'] > 1)}".ljust(26)
               + f"{each['seconds']:>8.2f}" for each in results["start_to_main"]]

@@ -6,6 +6,7 @@
 
 #include <errno.h>
 #include <linux/futex.h>
+#include <sched.h>
 #include <stdio.h>
 #include <sys/reboot.h>
 #include <sys/syscall.h>
@@ -34,6 +35,15 @@ static int64_t futex_wake(const uint32_t *word)
     return futex(word, FUTEX_WAKE_PRIVATE, 1);
 }
 
+/* By default a woken thread often preempts its waker, which then finds no need to sleep. Under
+ * SCHED_FIFO every round trip has its two sleeps, as on capOS. */
+static void measure(void)
+{
+    measure_door(&(struct door){"", -EAGAIN, futex_wait, futex_wake});
+    if (sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){.sched_priority = 1}) == 0)
+        measure_door(&(struct door){"fifo_", -EAGAIN, futex_wait, futex_wake});
+}
+
 static void flush(void)
 {
     fflush(stdout);
@@ -52,7 +62,7 @@ int main(int argc, char **argv)
     puts("started");
     flush();
     if (argc == 1)
-        measure_door(&(struct door){"", -EAGAIN, futex_wait, futex_wake});
+        measure();
     flush();
     return reboot(RB_POWER_OFF);
 }

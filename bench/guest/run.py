@@ -75,6 +75,7 @@ def measure(build: Path, kernel: Path | None) -> dict[str, Any]:
         "linux_command_line": kernel and linux.COMMAND_LINE,
         "unit": "instructions",
         "rows": comparison.rows(capos, peer),
+        "linux_fifo_round_trip": peer.get("fifo_round_trip"),
         "start_to_main": starts,
     }
 

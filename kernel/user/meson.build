@@ -7,7 +7,7 @@ guest_inc = [include_directories('include'), public_inc]
 guest_internal_inc = [include_directories('.'), guest_inc, lib_inc]
 
 guest_args = [
-  '--sysroot=' + meson.current_source_dir(),
+  '--sysroot=/nonexistent',
   '-D__capos__', '-U__linux__', '-U__linux', '-U__gnu_linux__', '-Ulinux',
   '-fno-pie', '-fno-stack-protector', '-fstack-clash-protection', '-fcf-protection=none',
 ]
@@ -44,6 +44,7 @@ guest_libcapos = static_library('capos',
   'libc/pthread_key.c',
   'libc/pthread_mutex.c',
   'libc/pthread_sync.c',
+  'libc/scan.c',
   'libc/sort.c',
   'libc/stream.c',
   'libc/string.c',

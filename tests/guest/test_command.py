@@ -10,7 +10,7 @@ import socket
 import unittest
 from pathlib import Path
 
-from booting import ENDINGS, WATCHDOG_SECONDS, GuestTest, run, started
+from booting import ENDINGS, WATCHDOG_SECONDS, GuestTest, command, run, started
 
 
 class Usage(GuestTest):
@@ -66,6 +66,10 @@ class Ending(GuestTest):
             self.assertEqual(tool.stdout.readline(), "more\n")
             tool.stdout.close()
             self.assertEqual((tool.wait(), tool.stderr.read()), (128 + signal.SIGPIPE, ""))
+
+    def test_closed_descriptors_lose_only_the_output(self) -> None:
+        closing = ["sh", "-c", '"$@" <&- >&- 2>&-', "sh"]
+        self.assertEqual(run([*closing, *command(ENDINGS, "assert")]).returncode, 134)
 
 
 class Debugger(GuestTest):

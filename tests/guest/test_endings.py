@@ -28,7 +28,7 @@ class Program(GuestTest):
     def test_a_fault_gives_the_address_and_the_line(self) -> None:
         for cpus in CPU_COUNTS:
             self.boot("--cpus", cpus, ENDINGS, "fault", status=139,
-                      says=r"killed by a fault: .*0x0*1234\b.*\n +in write_to_nowhere at .*endings.c")
+                      says=r"by a fault: .*0x1234\b.*\n +in write_to_nowhere at .*endings.c:\d+")
 
     def test_no_frame_steps_over_a_stack_guard(self) -> None:
         self.boot(ENDINGS, "overflow", status=139, says="in use_stack")
@@ -53,11 +53,14 @@ class BrokenFile(GuestTest):
                 ("arm", changed(18, "<H", 183), "x86-64"),
                 ("entry", changed(24, "<Q", 0x20000), "entry"),
                 ("writable-code", changed(first_segment + 4, "<I", 7), "writable"),
-                ("kernel-address", changed(first_segment + 16, "<Q", 0xffffffff80000000), "segment"),
-                ("dynamic", (PROGRAMS / "library.native").read_bytes(), "static|dynamic")):
+                ("kernel-address", changed(first_segment + 16, "<q", -1 << 31), "outside"),
+                ("dynamic", changed(first_segment, "<I", 3), "dynamic")):
             with self.subTest(name):
                 self.boot(self.write(name, content), status=126,
                           says=f"the kernel refused .*{name}: .*({reason})")
+
+    def test_a_program_for_linux_is_called_so(self) -> None:
+        self.boot(PROGRAMS / "library.native", status=126, says="is built for Linux")
 
 
 class Panic(GuestTest):
@@ -67,7 +70,7 @@ class Panic(GuestTest):
                             ("1", "read-user"), ("1", "execute-user"), ("4", "overflow-stack")):
             with self.subTest(drill):
                 output = self.boot("--cpus", cpus, "--drill", drill, ENDINGS, "echo", "ran",
-                                   status=123, says=f"(?s)capos-boot: kernel panic: .*({frame}){{2}}")
+                                   status=123, says=f"(?s): kernel panic: .*({frame}){{2}}")
                 self.assertEqual(output, "")
 
 

@@ -13,10 +13,15 @@ MEASURED = """failed_wait empty_wake round_trip wait_to_block wake_to_runnable w
 
 
 class Unchanged(GuestTest):
+    def boot_first_block(self, page: str) -> str:
+        source = re.search(r"^```c\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)[1]
+        return self.boot(self.write("example.c", source.encode()))
+
     def test_the_readme_example(self) -> None:
-        source = re.search(r"^```c\n(.*?)^```", (ROOT / "README.md").read_text(), re.M | re.S)[1]
-        self.assertEqual(self.boot(self.write("example.c", source.encode())),
-                         "holding a lock of 1 byte\n")
+        self.assertEqual(self.boot_first_block("README.md"), "holding a lock of 1 byte\n")
+
+    def test_the_runtimes_example(self) -> None:
+        self.assertEqual(self.boot_first_block("docs/booting.md"), "the child signalled 42\n")
 
     def test_the_examples_of_the_manual(self) -> None:
         for name, output in ("latch", "the latch is open\n"), ("work_queue", "1000 jobs done\n"):
@@ -61,7 +66,8 @@ class Limits(GuestTest):
                                    ("--deny=thread-spawner,console", threads | console),
                                    ("--deny=park-space,thread-control,timer", sleep)):
             with self.subTest(manifest):
-                output = self.boot(manifest, PROGRAMS / "limits.elf", "grants", status=16 + failures)
+                output = self.boot(manifest, PROGRAMS / "limits.elf", "grants",
+                                   status=16 + failures)
                 self.assertEqual(output, "" if failures & console else "hello\n")
 
     def test_park_stress_names_a_missing_grant(self) -> None:

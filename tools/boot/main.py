@@ -1,9 +1,11 @@
 """capos-boot: finds or compiles the program, boots it, and says how it ended."""
 
 import argparse
+import os
 import shlex
 import signal
 import socket
+import struct
 import sys
 import tempfile
 from pathlib import Path
@@ -18,6 +20,9 @@ import verdict
 from layout import Failure, Layout, Status
 
 ENDING_SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
+
+# The start of the ELF note NT_GNU_ABI_TAG, which glibc puts in every program.
+LINUX_NOTE = struct.pack("<3I4sI", 4, 16, 1, b"GNU", 0)
 
 
 def say(text: str) -> None:
@@ -41,9 +46,14 @@ def read_program(path: Path, memory_mib: int) -> bytes:
         raise Failure(Status.BAD_PROGRAM, f"{path} is larger than half of the machine's "
                       f"{memory_mib} MiB; --memory gives it more")
     try:
-        return path.read_bytes()
+        program = path.read_bytes()
     except OSError as error:
         raise Failure(Status.BAD_PROGRAM, f"cannot read {path}: {error.strerror}") from error
+    # The kernel would load a static one, which would then make Linux's system calls.
+    if LINUX_NOTE in program[:4096]:
+        raise Failure(Status.BAD_PROGRAM, f"{path} is built for Linux: pass its .c file instead, "
+                      "or build it with the flags that --cflags and --libs print")
+    return program
 
 
 def listen_for_gdb(port: int | None, folder: Path) -> tuple[socket.socket, str]:
@@ -105,7 +115,15 @@ def leave(number: int, _frame: FrameType | None) -> None:
     sys.exit(128 + number)
 
 
+def occupy_standard_descriptors() -> None:
+    """Or one of QEMU's pipes would take the place of one that is closed."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+
+
 def main(layout: Layout) -> int:
+    occupy_standard_descriptors()
     options = command_line.parse(layout)
     for number in ENDING_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:

@@ -1,17 +1,19 @@
 """Compiles a program for the guest with the host's compiler, and names addresses in one."""
 
 import os
+import re
 import shlex
 import subprocess
 import sys
+from itertools import zip_longest
 from pathlib import Path
 
 from layout import Failure, Layout, Status
 
 
 def compile_flags(layout: Layout) -> list[str]:
-    """The sysroot has no usr/include, which keeps the host's headers out."""
-    return [f"--sysroot={layout.libraries}",
+    """An empty sysroot keeps the host's headers out."""
+    return ["--sysroot=/nonexistent",
             *(f"-isystem{folder}" for folder in dict.fromkeys(layout.headers)),
             "-D__capos__", "-U__linux__", "-U__linux", "-U__gnu_linux__", "-Ulinux",
             "-fno-pie", "-fno-stack-protector", "-fstack-clash-protection", "-fcf-protection=none"]
@@ -38,17 +40,18 @@ def compile_program(layout: Layout, source: Path, output: Path) -> None:
         raise Failure(Status.BAD_PROGRAM, f"{source} does not compile for the guest")
 
 
-def places(elf: Path, address: str) -> list[str]:
-    """The function and line of an address, and of each call that it is inlined into."""
+def places(elf: Path, addresses: list[str]) -> list[tuple[str, str]]:
+    """Each address with its function and line, and again for each call that it is inlined into."""
+    command = ["addr2line", "--addresses", "--functions", "--inlines", "--exe", str(elf)]
     try:
-        lines = subprocess.run(["addr2line", "--functions", "--inlines", "--exe", elf, address],
-                               stdin=subprocess.DEVNULL, capture_output=True, text=True,
-                               errors="replace", check=False).stdout.splitlines()
+        text = subprocess.run([*command, *addresses], stdin=subprocess.DEVNULL, capture_output=True,
+                              text=True, errors="replace", check=False).stdout
     except OSError:
-        return ["? (names need addr2line, from binutils)"]
+        return [(address, "?? (names need addr2line, from binutils)") for address in addresses]
+    answers = re.split(r"^0x[0-9a-f]+\n", text, flags=re.M)[1:]
     found = []
-    for function, line in zip(lines[::2], lines[1::2]):
-        line = line.partition(" (discriminator")[0]
-        if function != "??":
-            found.append(function if "?" in line else f"{function} at {os.path.normpath(line)}")
+    for address, answer in zip_longest(addresses, answers, fillvalue="??\n?"):
+        lines = re.sub(r" \(discriminator.*", "", answer).splitlines()
+        found += [(address, name if "?" in line else f"{name} at {os.path.normpath(line)}")
+                  for name, line in zip(lines[::2], lines[1::2])]
     return found

@@ -10,14 +10,13 @@ from toolchain import places
 
 
 def backtrace(kernel: Path, addresses: list[str]) -> str:
-    frames = [(address, place) for address in addresses for place in places(kernel, address) or "?"]
     return "".join(f"\n  #{number:<2} {address} in {place}"
-                   for number, (address, place) in enumerate(frames))
+                   for number, (address, place) in enumerate(places(kernel, addresses)))
 
 
 def fault_site(program: Path, message: str) -> str:
-    found = re.search(r"\brip (0x[0-9a-f]+)", message)
-    return "".join(f"\n  in {place}" for place in (places(program, found[1]) if found else []))
+    found = places(program, re.findall(r"\brip (0x[0-9a-f]+)", message))
+    return "".join(f"\n  in {place}" for _, place in found if place != "??")
 
 
 def exit_status(run: Run, name: str, program: Path, kernel: Path) -> int:

@@ -42,4 +42,4 @@ def run(arguments: list[str]) -> int:
     if arguments[:1] == ["--compare"]:
         command = [ROOT / "bench/guest/run.py", "--build-dir", directory, *arguments[1:]]
     os.environ["CC"] = os.environ.get("CC") or BOOT.compilers[0]
-    os.execv(sys.executable, [sys.executable, "-B", *command])
+    os.execv(sys.executable, [sys.executable, "-B", *map(str, command)])

@@ -34,6 +34,11 @@ int vsprintf(char *restrict buffer, const char *restrict format, va_list argumen
 int vsnprintf(char *restrict buffer, size_t size, const char *restrict format, va_list arguments);
 int vasprintf(char **restrict text, const char *restrict format, va_list arguments);
 
+/* It has no wide characters, and reads a long double with the precision of a double. */
+__attribute__((__format__(__scanf__, 2, 3))) int sscanf(const char *restrict text,
+                                                        const char *restrict format, ...);
+int vsscanf(const char *restrict text, const char *restrict format, va_list arguments);
+
 int putchar(int c);
 int putc(int c, FILE *stream);
 int fputc(int c, FILE *stream);

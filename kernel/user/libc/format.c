@@ -1,5 +1,7 @@
 #include "format.h"
 
+#include "sizes.h"
+
 #include <ctype.h>
 #include <errno.h>
 #include <limits.h>
@@ -63,23 +65,9 @@ static void put_integer(struct sink *sink, struct field field, const char *prefi
     capos_format_put(sink, digits + sizeof digits - count, count);
 }
 
-static unsigned integer_bytes(const struct field *field)
-{
-    switch (field->size) {
-    case 'H':
-        return sizeof(char);
-    case 'h':
-        return sizeof(short);
-    case '\0':
-        return sizeof(int);
-    default:
-        return sizeof(long);
-    }
-}
-
 static void convert_integer(struct sink *sink, struct field field, va_list *arguments)
 {
-    unsigned spare_bits = 64 - 8 * integer_bytes(&field);
+    unsigned spare_bits = 64 - 8 * capos_integer_bytes(field.size);
     uint64_t raised = spare_bits ? (uint64_t)va_arg(*arguments, unsigned) << spare_bits
                                  : va_arg(*arguments, uint64_t);
     uint64_t value = raised >> spare_bits;
@@ -121,7 +109,7 @@ static bool convert(struct sink *sink, struct field field, va_list *arguments)
     } else if (conversion == 'm') {
         put_string(sink, field, strerror(errno));
     } else if (conversion == 'n') {
-        memcpy(va_arg(*arguments, void *), &sink->length, integer_bytes(&field));
+        memcpy(va_arg(*arguments, void *), &sink->length, capos_integer_bytes(field.size));
     } else if (conversion == '%') {
         capos_format_put(sink, "%", 1);
     } else {
@@ -162,12 +150,7 @@ static const char *read_field(struct field *field, const char *at, va_list *argu
         long precision = read_number(&at, arguments);
         field->precision = precision < 0 ? -1 : precision;
     }
-    if ((*at == 'h' || *at == 'l') && at[1] == *at) {
-        field->size = (char)toupper(*at);
-        at += 2;
-    } else if (*at && strchr("hljztL", *at)) {
-        field->size = *at++;
-    }
+    field->size = capos_read_size(&at);
     field->conversion = *at;
     return at;
 }

@@ -19,7 +19,7 @@ struct field {
     bool left, plus, space, alternate, zeros;
     size_t width;
     long precision; /* negative if there is none */
-    char size;      /* the length modifier, with 'H' for hh and 'L' for ll */
+    char size;      /* as capos_read_size returns it */
     char conversion;
 };
 

@@ -195,7 +195,9 @@ void pthread_exit(void *result)
     capos_run_key_destructors();
 
     runtime_lock(&threads.lock);
-    bool last = --threads.unfinished == 0;
+    /* The last one stays counted, in case an exit handler starts and joins another. */
+    bool last = threads.unfinished == 1;
+    threads.unfinished -= !last;
     runtime_unlock(&threads.lock);
     if (last)
         exit(EXIT_SUCCESS);

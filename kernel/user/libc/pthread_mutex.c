@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <pthread.h>
+#include <string.h>
 
 int pthread_mutexattr_init(pthread_mutexattr_t *attributes)
 {
@@ -27,7 +28,8 @@ int pthread_mutexattr_settype(pthread_mutexattr_t *attributes, int type)
 
 int pthread_mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes)
 {
-    *mutex = (pthread_mutex_t){.type = (unsigned char)(attributes ? attributes->type : 0)};
+    memset(mutex, 0, sizeof(pthread_mutex_t));
+    mutex->type = (unsigned char)(attributes ? attributes->type : PTHREAD_MUTEX_DEFAULT);
     return 0;
 }
 
@@ -121,7 +123,7 @@ int pthread_condattr_setclock(pthread_condattr_t *attributes, clockid_t clock)
 int pthread_cond_init(pthread_cond_t *cond, const pthread_condattr_t *attributes)
 {
     (void)attributes;
-    *cond = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
+    cond->cond = (park_cond){0};
     return 0;
 }
 

@@ -3,6 +3,7 @@
 #include "clock.h"
 
 #include <errno.h>
+#include <sys/time.h>
 #include <unistd.h>
 
 static struct timespec to_timespec(int64_t ns)
@@ -53,6 +54,16 @@ time_t time(time_t *now)
     if (now)
         *now = precise.tv_sec;
     return precise.tv_sec;
+}
+
+int gettimeofday(struct timeval *restrict now, void *restrict zone)
+{
+    (void)zone;
+    struct timespec precise;
+    if (clock_gettime(CLOCK_REALTIME, &precise) != 0)
+        return -1;
+    *now = (struct timeval){precise.tv_sec, precise.tv_nsec / 1000};
+    return 0;
 }
 
 double difftime(time_t end, time_t start)

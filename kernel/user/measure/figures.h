@@ -15,7 +15,7 @@ static inline int64_t must(const char *what, int64_t result)
     return result;
 }
 
-static inline uint32_t make_object(enum cap_method method)
+static inline uint32_t make_object(uint16_t method)
 {
     return (uint32_t)must("Factory", cap_invoke(cap_find_type(CAP_TYPE_FACTORY), method, NULL, 0));
 }

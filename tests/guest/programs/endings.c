@@ -72,7 +72,7 @@ static void *sleep_forever(void *unused)
 static void overflow_stack(void)
 {
     pthread_t threads[17];
-    for (size_t i = 0; i < COUNT(threads); i++)
+    for (size_t i = 0; i < 17; i++)
         CHECK(pthread_create(&threads[i], NULL, i == 8 ? use_stack : sleep_forever, NULL) == 0);
     pthread_join(threads[8], NULL);
 }

@@ -24,7 +24,8 @@ static void search_and_compare(const char *a, const char *b)
     printf("%d %d %d %d ", sign(strcmp(a, b)), sign(strncmp(a, b, 2)), sign(strcasecmp(a, b)),
            sign(memcmp(a, b, 1)));
     printf("%ld %ld %ld %ld %ld ", place(a, strstr(a, b)), place(a, strchr(a, *b)),
-           place(a, strrchr(a, *b)), place(a, strpbrk(a, b)), place(a, memchr(a, *b, strlen(a))));
+           place(a, strrchr(a, *b)), place(a, strpbrk(a, b)),
+           place(a, memchr(a, *b, strlen(a) + 1)));
     printf("%zu %zu %zu ", strspn(a, b), strcspn(a, b), strnlen(a, 2));
 
     char joined[16] = "###############";
@@ -89,6 +90,28 @@ static void sorting(void)
     }
 }
 
+static void scanning(void)
+{
+    static const char *const texts[] = {
+        "",        "  ", "x", "12", "-12 , 0x1f", "1,017 2.5e1", "1,2 3 abcdef", "1,2 3 a ]-c9%z",
+        "123456,7"};
+    static const char *const formats[] = {"%hhd ,%li%lf%3s %7[]a-f-]%*u%%%c%n",
+                                          "%4hhu%lx,%lf %3[^,]%7s%c%n"};
+    for (size_t i = 0; i < COUNT(texts) * COUNT(formats); i++) {
+        signed char small[2] = {0};
+        long large = 0;
+        double real = 0;
+        char word[4] = "";
+        char set[8] = "";
+        char letter = '.';
+        int used = 0;
+        int count = sscanf(texts[i / COUNT(formats)], formats[i % COUNT(formats)], small, &large,
+                           &real, word, set, &letter, &used);
+        printf("%d: %d %d %ld %g %s %s %c %d\n", count, small[0], small[1], large, real, word, set,
+               letter, used);
+    }
+}
+
 static void options(void)
 {
     char *argv[] = {"program", "-ab", "-cfirst", "-x", "-ac", "second", "--", "-b", NULL};
@@ -139,6 +162,7 @@ int main(void)
     RUN(overlapping_moves);
     RUN(character_classes);
     RUN(sorting);
+    RUN(scanning);
     RUN(options);
     RUN(input_is_empty);
 }

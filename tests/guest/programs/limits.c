@@ -57,12 +57,13 @@ static struct cap_system_info system_info(void)
 
 static void a_thread_beyond_the_limit_is_refused(void)
 {
-    pthread_t threads[cap_process_start_page()->thread_limit];
+    size_t limit = cap_process_start_page()->thread_limit;
+    pthread_t threads[limit];
     size_t count = 0;
     int error;
     while ((error = pthread_create(&threads[count], NULL, wait_for_release, NULL)) == 0)
-        CHECK(++count < COUNT(threads));
-    CHECK(error == EAGAIN && count == COUNT(threads) - 1);
+        CHECK(++count < limit);
+    CHECK(error == EAGAIN && count == limit - 1);
     park_event_notify(&released);
     while (count > 0)
         CHECK(pthread_join(threads[--count], NULL) == 0);

@@ -7,6 +7,7 @@
 #include <stdatomic.h>
 #include <stdint.h>
 #include <string.h>
+#include <sys/time.h>
 #include <time.h>
 
 enum {
@@ -150,7 +151,8 @@ static void no_sleep_ends_early(void)
     while (pthread_cond_timedwait(&changed, &mutex, &deadline) != ETIMEDOUT) {
     }
     pthread_mutex_unlock(&mutex);
-    CHECK(now(CLOCK_REALTIME) >= due);
+    struct timeval after;
+    CHECK(gettimeofday(&after, NULL) == 0 && after.tv_sec * 1000000 + after.tv_usec >= due / 1000);
 }
 
 static pthread_key_t key;
