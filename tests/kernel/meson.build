@@ -39,7 +39,10 @@ kernel_tests = executable('kernel-tests', kernel_test_sources, '../unit/standin/
   dependencies: kernel_test_deps,
   kwargs: kernel_test_args,
 )
-test('core', kernel_tests, suite: 'kernel', timeout: 600)
+foreach initials : ['a-d', 'e-o', 'p-z']
+  test('core, ' + initials, kernel_tests, args: ['--filter', '[@0@]*'.format(initials)],
+    suite: 'kernel', timeout: 600)
+endforeach
 
 # The same tests with Criterion's own runner, for its reports and its debugger support.
 executable('kernel-tests-criterion', kernel_test_sources,

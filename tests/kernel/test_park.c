@@ -218,18 +218,19 @@ RigTest(park, wakes_are_first_in_first_out_and_at_most_as_many_as_asked)
     REQUIRE_EQ(wake(home, &word, UINT32_MAX), 2);
 }
 
-/* There are more words than buckets, so some must share one. */
 RigTest(park, a_wake_leaves_the_other_keys_of_its_bucket_alone)
 {
-    static uint32_t words[CAPOS_PARK_BUCKETS + 1];
-    MOVE_HOME(.threads = COUNT_OF(words) + 1);
-    struct sleeper sleepers[COUNT_OF(words)];
-    for (size_t i = 0; i < COUNT_OF(words); i++)
-        sleepers[i] = sleep_on(home, &words[i], CAP_FOREVER);
-    for (size_t i = COUNT_OF(words); i-- > 0;) {
-        REQUIRE_EQ(wake(home, &words[i], UINT32_MAX), 1);
-        REQUIRE_EQ(outcome(sleepers[i]), CAP_PARK_WOKEN);
-    }
+    static uint32_t words[8 * CAPOS_PARK_BUCKETS];
+    struct sleeper first = sleep_on(home, words, CAP_FOREVER);
+    struct actor *second = new_actor(home);
+    const uint32_t *twin = words;
+    do {
+        advance(1);
+        REQUIRE(++twin < words + COUNT_OF(words));
+        BLOCK(second, CAP_SYS_FUTEX, home->park, CAP_FUTEX_WAIT_TIMEOUT, ADDRESS(twin), 0, 1);
+    } while (second->thread->park.bucket != first.actor->thread->park.bucket);
+    REQUIRE_EQ(wake(home, twin, UINT32_MAX), 1);
+    REQUIRE(finish(second) == CAP_PARK_WOKEN && is_blocked(first.actor));
 }
 
 RigTest(park, an_address_is_no_authority_in_another_process)
