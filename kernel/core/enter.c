@@ -7,7 +7,15 @@
 #include "thread.h"
 
 /* The process may be writing the SQE, so each field that is used is read once. */
-#define FIELD(sqe, name) __atomic_load_n(&(sqe)->name, __ATOMIC_RELAXED)
+static inline struct cap_sqe copy_of(const struct cap_sqe *sqe)
+{
+    return (struct cap_sqe){
+        .cap_id = __atomic_load_n(&sqe->cap_id, __ATOMIC_RELAXED),
+        .user_data = __atomic_load_n(&sqe->user_data, __ATOMIC_RELAXED),
+        .addr = __atomic_load_n(&sqe->addr, __ATOMIC_RELAXED),
+        .len = __atomic_load_n(&sqe->len, __ATOMIC_RELAXED),
+    };
+}
 
 static inline bool has_shape(const struct cap_sqe *sqe, uint8_t opcode, uint8_t flags,
                              uint32_t owner)
@@ -26,12 +34,7 @@ static inline bool unpark(struct capos_thread *self, struct capos_ring *ring,
 {
     if (!has_shape(sqe, CAP_OP_UNPARK, 0, 0) || sqe->pipeline_dep)
         return false;
-    struct cap_sqe copy = {
-        .cap_id = FIELD(sqe, cap_id),
-        .user_data = FIELD(sqe, user_data),
-        .addr = FIELD(sqe, addr),
-        .len = FIELD(sqe, len),
-    };
+    struct cap_sqe copy = copy_of(sqe);
     struct capos_promise promise;
     if (capos_ring_consume(ring, &copy, false, &promise) <= 0)
         return false;
@@ -47,13 +50,8 @@ static inline bool park(struct capos_thread *self, struct capos_ring *ring,
     uint32_t id = __atomic_load_n(&self->id, __ATOMIC_RELAXED);
     if (!has_shape(sqe, CAP_OP_PARK, CAP_SQE_THREAD_OWNED, id) || id == 0)
         return false;
-    struct cap_sqe copy = {
-        .cap_id = FIELD(sqe, cap_id),
-        .user_data = FIELD(sqe, user_data),
-        .addr = FIELD(sqe, addr),
-        .len = FIELD(sqe, len),
-        .pipeline_dep = FIELD(sqe, pipeline_dep),
-    };
+    struct cap_sqe copy = copy_of(sqe);
+    copy.pipeline_dep = __atomic_load_n(&sqe->pipeline_dep, __ATOMIC_RELAXED);
     struct capos_promise promise;
     if (capos_ring_consume(ring, &copy, true, &promise) <= 0)
         return false;

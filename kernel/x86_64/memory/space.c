@@ -196,27 +196,39 @@ static void withdraw(struct space *space, uint64_t start, uint64_t end)
     stock_release(&freed);
 }
 
+/* Unmaps what the first region has of the range, and moves *next past it. */
+static int unmap_next(struct space *space, uint64_t *next, uint64_t limit)
+{
+    space_enter(space);
+    struct region *region = regions_overlap(&space->regions, *next, limit);
+    if (!region) {
+        space_leave(space);
+        *next = limit;
+        return 0;
+    }
+    struct capos_object *object = region->object;
+    uint64_t start = larger(*next, region->start);
+    uint64_t end = smaller(limit, region->end);
+    bool cut = regions_cut(&space->regions, region, start, end);
+    if (cut)
+        withdraw(space, start, end);
+    space_leave(space);
+
+    if (!cut)
+        return CAP_ERR_NO_MEMORY;
+    capos_object_put(object);
+    *next = end;
+    return 0;
+}
+
 /* One region at a time, since an object cannot be put under the token. Only a range inside a
  * single region can fail. */
 int space_unmap(struct space *space, uint64_t start, uint64_t size)
 {
     int error = check_range(start, size);
-    for (uint64_t end = start + size; !error && start < end;) {
-        space_enter(space);
-        struct region *region = regions_overlap(&space->regions, start, end);
-        struct capos_object *object = region ? region->object : NULL;
-        uint64_t from = region ? larger(start, region->start) : end;
-        start = region ? smaller(end, region->end) : end;
-        if (region && regions_cut(&space->regions, region, from, start))
-            withdraw(space, from, start);
-        else if (region)
-            error = CAP_ERR_NO_MEMORY;
-        space_leave(space);
-
-        if (!error)
-            capos_object_put(object);
-        if (start < end)
-            scheduler_breathe();
+    for (uint64_t next = start; !error && next < start + size;) {
+        error = unmap_next(space, &next, start + size);
+        scheduler_breathe();
     }
     return error;
 }
