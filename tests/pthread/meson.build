@@ -1,4 +1,5 @@
 # The suite `pthread`. Each POSIX test runs on glibc and under the preload, and must pass on both.
+# Criterion's runner is preloaded too and has no watchdog, so meson's timeout is what ends its hang.
 if (not is_variable('libpark_pthread') or meson.is_cross_build()
     or get_option('default_library') == 'static')
   subdir_done()
@@ -23,20 +24,20 @@ pthread_posix = executable('pthread-posix',
 )
 foreach side, env : pthread_sides
   test('posix-' + side, pthread_posix, args: '--jobs=1', env: env, depends: libpark_pthread,
-    suite: 'pthread', timeout: 600)
+    suite: 'pthread', timeout: 180)
 endforeach
 
 test('preloaded',
   executable('pthread-preloaded', 'test_async_cancel.c', 'test_preloaded.c',
     link_with: pthread_support, dependencies: pthread_deps),
   args: '--jobs=1', env: pthread_sides['preloaded'], depends: libpark_pthread,
-  suite: 'pthread', timeout: 600)
+  suite: 'pthread', timeout: 180)
 
 if add_languages('cpp', required: false, native: false)
   pthread_exceptions = executable('pthread-exceptions', 'exceptions.cpp', dependencies: threads_dep)
   foreach side, env : pthread_sides
     test('exceptions-' + side, pthread_exceptions, env: env, depends: libpark_pthread,
-      protocol: 'tap', suite: 'pthread', timeout: 600)
+      protocol: 'tap', suite: 'pthread', timeout: 180)
   endforeach
 endif
 
@@ -46,8 +47,8 @@ pthread_early = executable('pthread-early', 'early_main.c',
 pthread_python = find_program('python3')
 test('loading', pthread_python,
   args: ['-B', files('test_loading.py'), libpark_pthread, libpark, pthread_posix, pthread_early],
-  suite: 'pthread', timeout: 600)
+  suite: 'pthread', timeout: 180)
 test('programs', pthread_python,
   args: ['-B', files('test_programs.py'), libpark_pthread,
          meson.project_source_root() / 'bench' / 'programs'],
-  suite: 'pthread', timeout: 600)
+  suite: 'pthread', timeout: 180)
