@@ -326,10 +326,13 @@ Test(waits, a_task_that_is_always_overtaken_is_handed_the_mutex)
     kind = MUTEX;
     block_all();
     start(wait_as_a_task, PARK_FOREVER);
+    SPAWN_PARKED(wait_as_a_thread, NULL); /* a lone waiter would be handed it at once */
     for (park_mutex_unlock(&mutex); park_mutex_trylock(&mutex); park_mutex_unlock(&mutex))
         step();
     finish(PARK_OK);
     cr_assert_eq(park_stat(PARK_STAT_HANDOFFS), 1);
+    release(NULL);
+    join_all();
 }
 
 /* Round by round, so that later traffic cannot rescue a stranded waiter. */
