@@ -17,14 +17,22 @@ static inline struct cap_sqe copy_of(const struct cap_sqe *sqe)
     };
 }
 
+static inline uint64_t as_number(const void *bytes, size_t size)
+{
+    uint64_t number = 0;
+    __builtin_memcpy(&number, bytes, size);
+    return number;
+}
+
 static inline bool has_shape(const struct cap_sqe *sqe, uint8_t opcode, uint8_t flags,
                              uint32_t owner)
 {
     const uint8_t start[] = {opcode, flags, 0, 0}; /* and method_id */
     const uint32_t end[] = {owner, 0};             /* and pipeline_field and xfer_cap_count */
     const char *bytes = (const char *)sqe;
-    return __builtin_memcmp(bytes, start, sizeof start) == 0 &&
-           __builtin_memcmp(bytes + offsetof(struct cap_sqe, call_id), end, sizeof end) == 0 &&
+    return as_number(bytes, sizeof start) == as_number(start, sizeof start) &&
+           as_number(bytes + offsetof(struct cap_sqe, call_id), sizeof end) ==
+               as_number(end, sizeof end) &&
            (sqe->result_len | sqe->result_addr | sqe->_reserved0) == 0;
 }
 

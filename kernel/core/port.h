@@ -1,8 +1,9 @@
 /* All that the portable core needs from a machine. kernel/hosted and kernel/x86_64 supply it.
  *
  * Core code is never interrupted by other core code on the same CPU, and a thread leaves its CPU
- * only in capos_port_block and capos_port_yield. The memory of a capos_thread is never freed, only
- * reused for another, so a late unblock is merely a spurious one. */
+ * only in capos_port_block, capos_port_yield, capos_port_pages_create and the port's own methods.
+ * The memory of a capos_thread is never freed, only reused for another, so a late unblock is merely
+ * a spurious one. */
 #ifndef CAPOS_CORE_PORT_H
 #define CAPOS_CORE_PORT_H
 
