@@ -1,6 +1,10 @@
 /* The threads that a test directs, and the wrappers around the port that stop and start them. */
 #include "rig.h"
 
+#include "core/dispatch.h"
+
+#include <stdlib.h>
+
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t stopped = PTHREAD_COND_INITIALIZER;
 static struct actor actors[256];
@@ -317,6 +321,14 @@ WRAP(bool, capos_port_load_word, struct capos_thread *self, uint64_t address, ui
         pthread_mutex_unlock(&mutex);
     }
     return loaded;
+}
+
+/* A lone park or unpark has a path of its own, and the rules must hold on the other too. */
+WRAP(int, capos_ring_enter, struct capos_thread *self, uint64_t min_complete, uint64_t timeout)
+{
+    if (getenv("PARK_TEST_NO_SHORTCUT"))
+        return capos_ring_visit(self, min_complete, timeout);
+    return __real_capos_ring_enter(self, min_complete, timeout);
 }
 
 atomic_long allocations;

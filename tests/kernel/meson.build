@@ -3,7 +3,7 @@ if not capos_hosted_dep.found() or get_option('b_lto')
 endif
 
 # actors.c steps in between the core and the hosted port.
-kernel_wraps = []
+kernel_wraps = ['-Wl,--wrap=capos_ring_enter']
 foreach name : ['allocate', 'block', 'kick', 'load_word', 'now', 'relax', 'unblock', 'yield']
   kernel_wraps += '-Wl,--wrap=capos_port_' + name
 endforeach
@@ -43,6 +43,13 @@ foreach initials : ['a-d', 'e-o', 'p-z']
   test('core, ' + initials, kernel_tests, args: ['--filter', '[@0@]*'.format(initials)],
     suite: 'kernel', timeout: 600)
 endforeach
+
+if get_option('b_sanitize') == 'none'
+  foreach name : ['credits', 'endings', 'park']
+    test(name + ', with no shortcut in cap_enter', kernel_tests, args: ['--filter', name + '/*'],
+      env: {'PARK_TEST_NO_SHORTCUT': '1'}, suite: 'kernel', timeout: 600)
+  endforeach
+endif
 
 # The same tests with Criterion's own runner, for its reports and its debugger support.
 executable('kernel-tests-criterion', kernel_test_sources,

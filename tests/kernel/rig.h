@@ -132,6 +132,9 @@ enum activity activity_of(struct actor *actor);
 #define BLOCK(actor, ...) (START(actor, __VA_ARGS__), REQUIRE(is_blocked(actor)))
 #define OUT(actor, index) ((actor)->call.argument[index])
 
+/* A call by `me` that cannot block, made before any spinning actor gets to try again. */
+#define BARGE_IN(...) capos_hosted_syscall(me->thread, &REGISTERS(__VA_ARGS__))
+
 /* It stops the next time that it gets there. */
 void pause_at(struct actor *actor, enum point point);
 void unpause(struct actor *actor);

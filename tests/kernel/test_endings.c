@@ -231,6 +231,18 @@ RigTest(endings, an_exit_and_any_later_ending_never_complete)
     race_against_the_others(EXIT);
 }
 
+RigTest(endings, a_wake_that_beats_a_timed_out_waiter_to_its_bucket_wins)
+{
+    struct sleeper sleeper = sleep_on(home, &word, 10);
+    struct capos_lock *bucket = &sleeper.actor->thread->park.bucket->lock;
+    capos_lock(bucket);
+    advance(10);
+    REQUIRE_EQ(activity_of(sleeper.actor), SPINNING);
+    capos_unlock(bucket);
+    REQUIRE_EQ(BARGE_IN(CAP_SYS_FUTEX, home->park, CAP_FUTEX_WAKE, ADDRESS(&word), 1), 1);
+    REQUIRE_EQ(outcome(sleeper), CAP_PARK_WOKEN);
+}
+
 RigTest(endings, the_deadline_of_a_finished_wait_does_not_end_the_next)
 {
     struct sleeper sleeper = sleep_on(home, &word, 10);

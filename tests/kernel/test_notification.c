@@ -233,6 +233,18 @@ RigTest(bound, a_signal_does_not_wait_for_the_endpoints_lock_and_the_thread_look
     REQUIRE_EQ(finish(server), CAP_RECV_MESSAGE);
 }
 
+RigTest(bound, a_message_that_beats_the_signalled_thread_to_the_endpoints_lock_wins)
+{
+    start_server(CAP_FOREVER);
+    struct capos_lock *lock = &server->thread->transfers[0].endpoint->lock;
+    capos_lock(lock);
+    signal_bits(bell, 2);
+    capos_unlock(lock);
+    REQUIRE_EQ(BARGE_IN(CAP_SYS_SEND, endpoint, 0, 0, 42), 0);
+    REQUIRE(finish(server) == CAP_RECV_MESSAGE && OUT(server, CAP_MESSAGE_FIRST) == 42);
+    REQUIRE_EQ(poll_bits(bell), 2);
+}
+
 RigTest(bound, bits_that_come_with_the_timeout_are_delivered_once)
 {
     start_server(10);

@@ -33,10 +33,11 @@ RigTest(ring, indices_wrap_at_2_to_the_32)
 
 RigTest(ring, a_thread_that_sleeps_through_2_to_the_31_sqes_takes_none_that_was_not_submitted)
 {
+    submit(home, nop_sqe());
     struct sleeper sleeper = sleep_on(home, &word, 10);
     home->core->ring.sq_head = home->ring->sq_head = home->ring->sq_tail = 0xfffffff8;
     advance(10);
-    REQUIRE_EQ(finish(sleeper.actor), 1);
+    REQUIRE_EQ(finish(sleeper.actor), 2);
     REQUIRE_EQ(sq_pending(home), 0);
 }
 

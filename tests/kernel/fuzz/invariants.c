@@ -12,10 +12,11 @@ WRAP(int, capos_ring_consume, struct capos_ring *ring, const struct cap_sqe *sqe
 {
     uint32_t pending = ring->shared->sq_tail - ring->sq_head;
     CHECK(!current->promise && (pending > 0 || current->process->scribbled));
+    struct cap_sqe submitted = ring->sqes[ring->sq_head % SQ_ENTRIES];
     int taken = __real_capos_ring_consume(ring, sqe, may_block, promise);
     if (taken > 0) {
         current->promise = promise;
-        current->sqe = *sqe;
+        current->sqe = current->process->scribbled ? *sqe : submitted;
     }
     return taken;
 }
@@ -48,6 +49,9 @@ static bool is_possible(const struct thread *taker, int32_t result)
     const struct cap_sqe *sqe = &taker->sqe;
     if (result < 0)
         return result >= CAP_ERR_NOT_FOUND;
+    /* The SQE may have changed while the kernel read it. */
+    if (taker->process->scribbled)
+        return result <= THREADS;
     if ((sqe->flags & CAP_SQE_THREAD_OWNED) && sqe->call_id != taker->id)
         return false;
     if (sqe->opcode == CAP_OP_PARK)
