@@ -46,10 +46,15 @@ COLD void contend(const struct capos_caller *caller, uint32_t *held)
              __atomic_exchange_n(held, 1, __ATOMIC_ACQUIRE));
 }
 
+INLINE bool try_lock(uint32_t *held)
+{
+    return !__atomic_exchange_n(held, 1, __ATOMIC_ACQUIRE);
+}
+
 /* These locks cannot park, since parking needs them. Neither is held across a cap_enter. */
 INLINE void lock(const struct capos_caller *caller, uint32_t *held)
 {
-    if (__atomic_exchange_n(held, 1, __ATOMIC_ACQUIRE))
+    if (!try_lock(held))
         contend(caller, held);
 }
 
@@ -123,6 +128,16 @@ COLD int await_room(const struct capos_caller *caller, bool owned)
     return 0;
 }
 
+/* Needs the lock, and room. */
+INLINE void append(struct capos_client *client, struct cap_ring *ring, uint32_t tail,
+                   struct cap_sqe sqe)
+{
+    client->sqes[tail & client->sq_mask] = sqe;
+    if (sqe.flags & CAP_SQE_THREAD_OWNED)
+        client->owned_end = tail + 1;
+    __atomic_store_n(&ring->sq_tail, tail + 1, __ATOMIC_RELEASE);
+}
+
 INLINE int submit(const struct capos_caller *caller, struct cap_sqe sqe)
 {
     struct capos_client *client = caller->client;
@@ -131,11 +146,7 @@ INLINE int submit(const struct capos_caller *caller, struct cap_sqe sqe)
     int failure = has_room(client, owned) ? 0 : await_room(caller, owned);
     if (failure != 0)
         return failure;
-    uint32_t tail = __atomic_load_n(&client->ring->sq_tail, __ATOMIC_RELAXED);
-    client->sqes[tail & client->sq_mask] = sqe;
-    if (owned)
-        client->owned_end = tail + 1;
-    __atomic_store_n(&client->ring->sq_tail, tail + 1, __ATOMIC_RELEASE);
+    append(client, client->ring, __atomic_load_n(&client->ring->sq_tail, __ATOMIC_RELAXED), sqe);
     unlock(&client->submission_lock);
     return 0;
 }
@@ -159,23 +170,77 @@ COLD int32_t await_slot(const struct capos_caller *caller, const struct slot *sl
     return slot->cqe.result;
 }
 
-INLINE int32_t exchange(const struct capos_caller *caller, struct cap_sqe sqe, struct slot *slot)
+static __attribute__((noinline)) int32_t collect(const struct capos_caller *caller,
+                                                 const struct slot *slot, int entered)
 {
-    slot->filled = false;
-    sqe.user_data = CAPOS_CLIENT_RESERVED | (uintptr_t)slot;
-    int failure = submit(caller, sqe);
-    if (failure != 0)
-        return failure;
-    int entered = capos_platform_enter(caller);
     if (!is_filled(slot))
         drain(caller, entered);
     return is_filled(slot) ? slot->cqe.result : await_slot(caller, slot);
 }
 
+INLINE uint64_t name_of(const struct slot *slot)
+{
+    return CAPOS_CLIENT_RESERVED | (uintptr_t)slot;
+}
+
+static __attribute__((noinline)) int32_t exchange(const struct capos_caller *caller,
+                                                  struct cap_sqe sqe, struct slot *slot)
+{
+    sqe.user_data = name_of(slot);
+    int failure = submit(caller, sqe);
+    return failure != 0 ? failure : collect(caller, slot, capos_platform_enter(caller));
+}
+
+/* These two do nothing, and return false, unless the thread has that side of the ring to itself. */
+
+INLINE bool submit_alone(struct capos_client *client, struct cap_sqe sqe)
+{
+    struct cap_ring *ring = client->ring;
+    if (!try_lock(&client->submission_lock))
+        return false;
+    uint32_t head = __atomic_load_n(&ring->sq_head, __ATOMIC_ACQUIRE);
+    bool alone = __atomic_load_n(&ring->sq_tail, __ATOMIC_RELAXED) == head;
+    if (alone)
+        append(client, ring, head, sqe);
+    unlock(&client->submission_lock);
+    return alone;
+}
+
+INLINE bool collect_alone(struct capos_client *client, uint64_t user_data, int32_t *result)
+{
+    struct cap_ring *ring = client->ring;
+    if (!try_lock(&client->completion_lock))
+        return false;
+    uint32_t head = __atomic_load_n(&ring->cq_head, __ATOMIC_RELAXED);
+    uint32_t tail = __atomic_load_n(&ring->cq_tail, __ATOMIC_ACQUIRE);
+    const struct cap_cqe *cqe = &client->cqes[head & client->cq_mask];
+    bool alone = tail == head + 1 && cqe->user_data == user_data && client->failure == 0;
+    if (alone) {
+        *result = cqe->result;
+        __atomic_store_n(&ring->cq_head, tail, __ATOMIC_RELEASE);
+    }
+    unlock(&client->completion_lock);
+    return alone;
+}
+
+/* An exchange of which only the result is wanted. Most need no waiting and no routing. */
+INLINE int32_t request(const struct capos_caller *caller, struct cap_sqe sqe)
+{
+    struct slot slot;
+    slot.filled = false;
+    sqe.user_data = name_of(&slot);
+    if (__builtin_expect(!submit_alone(caller->client, sqe), 0))
+        return exchange(caller, sqe, &slot);
+    int entered = capos_platform_enter(caller);
+    int32_t result;
+    if (__builtin_expect(entered == 1 && collect_alone(caller->client, sqe.user_data, &result), 1))
+        return result;
+    return collect(caller, &slot, entered);
+}
+
 int32_t capos_client_park(const struct capos_caller *caller, uint32_t space, const uint32_t *word,
                           uint32_t expected, uint64_t timeout)
 {
-    struct slot slot;
     struct cap_sqe sqe = {
         .opcode = CAP_OP_PARK,
         .flags = CAP_SQE_THREAD_OWNED,
@@ -185,20 +250,19 @@ int32_t capos_client_park(const struct capos_caller *caller, uint32_t space, con
         .pipeline_dep = timeout,
         .call_id = caller->thread_id,
     };
-    return exchange(caller, sqe, &slot);
+    return request(caller, sqe);
 }
 
 int32_t capos_client_unpark(const struct capos_caller *caller, uint32_t space, const uint32_t *word,
                             uint32_t most)
 {
-    struct slot slot;
     struct cap_sqe sqe = {
         .opcode = CAP_OP_UNPARK,
         .cap_id = space,
         .addr = (uintptr_t)word,
         .len = most,
     };
-    return exchange(caller, sqe, &slot);
+    return request(caller, sqe);
 }
 
 int32_t capos_client_call(const struct capos_caller *caller, const struct cap_sqe *sqe,
