@@ -50,6 +50,18 @@ function memset
     mov %r8, %rax
     ret
 
+function memcmp
+    xor %eax, %eax
+    xor %ecx, %ecx
+1:  cmp %rdx, %rcx
+    je 2f
+    movzbl (%rdi, %rcx), %eax
+    movzbl (%rsi, %rcx), %r8d
+    inc %rcx
+    sub %r8d, %eax
+    jz 1b
+2:  ret
+
 /* An emulator runs plain stores several times as fast as a string instruction. */
 function clear_page
     lea 4096(%rdi), %rdx

@@ -47,12 +47,3 @@ size_t format(char *text, size_t size, const char *pattern, ...)
     va_end(values);
     return length;
 }
-
-bool starts_with(const char *bytes, const char *prefix)
-{
-    while (*prefix && *prefix == *bytes) {
-        prefix++;
-        bytes++;
-    }
-    return !*prefix;
-}

@@ -1,6 +1,8 @@
 /* Address spaces against a model, and operations that run out of memory half-way. */
 #include "selftest/selftest.h"
 
+#include <capos/boot.h>
+
 enum {
     PAGES = 24,
     HOLE = -1
@@ -113,11 +115,11 @@ TEST(full_table_of_mappings_refuses_a_split_and_changes_nothing)
     OK(cap_unmap(middle, CAP_PAGE_SIZE));
 }
 
-/* One more page is free at each try, so each allocation of the spawn gets its turn to fail. */
+/* One more page is free at each try, so the spawn fails a little further on each time. */
 TEST(spawn_that_runs_out_of_memory_at_any_point_leaves_nothing)
 {
     const char *const arguments[] = {"selftest", NULL};
-    struct cap_child child = {.arguments = arguments, .thread_limit = 1};
+    struct cap_child child = {.arguments = arguments, .thread_limit = CAP_MAX_THREAD_LIMIT};
     size_t spare = 1024;
     char *hoard = (char *)map(0, spare * CAP_PAGE_SIZE, CAP_NONE, 0);
     while (system_info().free_pages > 16)

@@ -58,7 +58,7 @@ static bool fits(uint64_t start, uint64_t size, uint64_t limit)
 static const char *read_header(const struct page_set *file, struct header *header)
 {
     page_set_read(file, 0, header, smaller(file->size, sizeof *header));
-    if (!starts_with(header->magic, "\177ELF"))
+    if (memcmp(header->magic, "\177ELF", sizeof header->magic) != 0)
         return "not an ELF file";
     if (file->size < sizeof *header)
         return "the ELF header is truncated";

@@ -118,7 +118,7 @@ static const char *check_image(const struct cap_boot_image *image, uint64_t size
 {
     if (size == 0)
         return "there is no boot image: pass one with -initrd";
-    if (size < sizeof *image || !starts_with(image->magic, CAP_BOOT_MAGIC))
+    if (size < sizeof *image || memcmp(image->magic, CAP_BOOT_MAGIC, sizeof image->magic) != 0)
         return "not a boot image";
     if (image->version != CAP_BOOT_VERSION)
         return "the boot image is of another version";
