@@ -79,7 +79,7 @@ class Debugger(GuestTest):
             with self.subTest(option), started(option, ENDINGS, "exit", "7") as tool:
                 self.assertIn("waiting for gdb", tool.stderr.readline())
                 attach = shlex.split(tool.stderr.readline())
-                steps = ("thbreak capos_ring_enter", "continue", "hbreak main", "continue",
+                steps = ("thbreak capos_ring_visit", "continue", "hbreak main", "continue",
                          "print argv[2]", "delete", "continue")
                 gdb = run([*attach, "-batch", "-nx", *(f"-ex={step}" for step in steps)])
                 self.assertRegex(gdb.stdout, re.compile(r'kernel/core/.* main \(.*"7"', re.S))

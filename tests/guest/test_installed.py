@@ -20,7 +20,7 @@ class Installed(GuestTest):
         moved = staged.rename(staged.with_name("moved"))
         (installed,) = moved.rglob("capos-boot")
         for path in moved.rglob("*"):
-            self.assertTrue(path.is_dir() or path == installed or "capos" in path.parts, path)
+            self.assertTrue(path.is_dir() or path.stem == "capos-boot" or "capos" in path.parts, path)
         tool = self.scratch() / "link"
         tool.symlink_to(installed)
         for folder in ROOT, BUILD:

@@ -3,6 +3,7 @@
 import os
 import random
 import re
+import shutil
 import unittest
 
 from booting import CPU_COUNTS, PROGRAMS, ROOT, GuestTest, run
@@ -29,6 +30,12 @@ class Unchanged(GuestTest):
                 with self.subTest(name, cpus=cpus):
                     source = ROOT / f"docs/examples/{name}.c"
                     self.assertEqual(self.boot("--cpus", cpus, source), output)
+
+    @unittest.skipUnless(shutil.which("clang"), "there is no clang")
+    def test_clang_finds_every_function_that_it_calls_by_itself(self) -> None:
+        for name in "library", "threads":
+            self.boot("--output", self.scratch() / name, ROOT / f"tests/guest/programs/{name}.c",
+                      env=os.environ | {"CC": "clang"})
 
     def assert_as_on_the_host(self, cpus: str, name: str, *arguments: str) -> None:
         host = run([PROGRAMS / f"{name}.native", *arguments])

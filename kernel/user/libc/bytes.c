@@ -49,6 +49,11 @@ int memcmp(const void *a, const void *b, size_t size)
     return 0;
 }
 
+int bcmp(const void *a, const void *b, size_t size)
+{
+    return memcmp(a, b, size);
+}
+
 void *memchr(const void *bytes, int byte, size_t size)
 {
     for (const unsigned char *at = bytes; size-- > 0; at++) {

@@ -54,8 +54,9 @@ int capos_platform_enter(const struct capos_caller *caller)
     return (int)cap_enter(0, 0);
 }
 
-/* A yield never reaches a thread of lower priority. A short sleep does, and the Futex call is the
- * one way to sleep that needs no room in the ring. */
+/* If yields do not help, the thread in the way is on a CPU that the host is not running, and a
+ * short sleep frees a host CPU for it. The Futex call is the one way to sleep that needs no ring.
+ */
 void capos_platform_yield(const struct capos_caller *caller, unsigned round)
 {
     (void)caller;
