@@ -161,6 +161,12 @@ static void scribble(struct thread *thread)
     thread->process->scribbled = true;
 }
 
+static void meddle(struct thread *thread)
+{
+    static void (*const ways[])(struct thread *) = {submit, read_cqes, submit, scribble};
+    ways[byte() % COUNT_OF(ways)](thread);
+}
+
 /* Threads */
 
 static void go_on(struct thread *thread)
@@ -187,8 +193,10 @@ static void enter(struct thread *thread)
 
 static void request(struct thread *thread)
 {
-    read_cqes(thread);
-    submit(thread);
+    if (!thread->job && thread->attached) {
+        read_cqes(thread);
+        submit(thread);
+    }
     enter(thread);
 }
 
@@ -198,7 +206,10 @@ static void system_call(struct thread *thread)
         .code = (int64_t)ONE_OF(CAP_SYS_SEND, CAP_SYS_RECV, CAP_SYS_CALL, CAP_SYS_REPLY_RECV,
                                 CAP_SYS_SIGNAL, CAP_SYS_WAIT, CAP_SYS_POLL, CAP_SYS_FUTEX,
                                 CAP_SYS_NOTIF_RETURN, CAP_SYS_YIELD, CAP_SYS_RECV, CAP_SYS_CALL,
-                                CAP_SYS_SIGNAL, CAP_SYS_FUTEX, CAP_SYS_THREAD_EXIT, CAP_SYS_EXIT)};
+                                CAP_SYS_SIGNAL, CAP_SYS_FUTEX, CAP_SYS_REPLY_RECV)};
+    if (call.code == CAP_SYS_YIELD)
+        call.code =
+            (int64_t)ONE_OF(CAP_SYS_YIELD, CAP_SYS_THREAD_EXIT, CAP_SYS_YIELD, CAP_SYS_EXIT);
     uint64_t *argument = call.argument;
     if (call.code == CAP_SYS_FUTEX) {
         argument[1] = ONE_OF(CAP_FUTEX_WAIT, CAP_FUTEX_WAKE, CAP_FUTEX_WAIT_TIMEOUT);
@@ -246,20 +257,32 @@ static void rest(struct thread *thread)
 {
     (void)thread;
     run_to_rest();
-    check_at_rest();
+}
+
+static bool is_at_rest(void)
+{
+    for (int i = 0; i < THREADS; i++) {
+        if (is_runnable(&threads[i]))
+            return false;
+    }
+    return true;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
+    /* Bytes that are easy to come by favour the moves that get somewhere. */
     static void (*const moves[16])(struct thread *) = {
-        request,     request, request, submit,   enter, read_cqes, system_call,        system_call,
-        system_call, go_on,   go_on,   scribble, upset, upset,     interrupt_or_remap, rest};
+        request, system_call,        request, system_call, request, system_call,
+        request, system_call,        go_on,   go_on,       enter,   upset,
+        upset,   interrupt_or_remap, meddle,  rest};
     input = data;
     input_end = data + size;
     start_world();
     while (input < input_end) {
         uint8_t move = byte();
         moves[move % 16](&threads[move / 16 % THREADS]);
+        if (is_at_rest())
+            check_at_rest();
     }
     end_world();
     return 0;

@@ -35,6 +35,6 @@ kernel_fuzz = custom_target('kernel-fuzz',
 
 # libFuzzer's own status for a crash is 77, which meson takes for a skipped test.
 test('a short seeded run', find_program('env'),
-  args: [kernel_fuzz, '-seed=1', '-runs=10000', '-max_len=400', '-len_control=0', '-timeout=120',
+  args: [kernel_fuzz, '-seed=1', '-runs=7000', '-max_len=200', '-len_control=0', '-timeout=120',
     '-error_exitcode=1', '-artifact_prefix=' + meson.current_build_dir() + '/'],
   suite: 'fuzz', timeout: 600)

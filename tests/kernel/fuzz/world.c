@@ -138,6 +138,10 @@ void end_world(void)
 {
     run_to_rest();
     check_at_rest();
+    for (int i = 0; i < PROCESSES; i++)
+        capos_cap_release_all(&boot_cpu, &machine.processes[i]->core.caps);
+    run_to_rest();
+    check_at_rest();
     for (int i = 0; i < THREADS; i++)
         kill_thread(&threads[i]);
     run_to_rest();

@@ -22,7 +22,7 @@ enum slot {
 
 void start_world(void);
 
-/* Kills all, and checks that nothing is left. */
+/* Releases all capabilities, kills all threads, and checks that nothing is left. */
 void end_world(void);
 
 void kill_thread(struct thread *thread);
