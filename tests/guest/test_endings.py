@@ -3,7 +3,7 @@
 import struct
 import unittest
 
-from booting import CPU_COUNTS, ENDINGS, PROGRAMS, GuestTest
+from booting import CPU_COUNTS, ENDINGS, PROGRAMS, ROOT, GuestTest
 
 
 class Program(GuestTest):
@@ -31,7 +31,8 @@ class Program(GuestTest):
                       says=r"by a fault: .*0x1234\b.*\n +in write_to_nowhere at .*endings.c:\d+")
 
     def test_no_frame_steps_over_a_stack_guard(self) -> None:
-        self.boot(ENDINGS, "overflow", status=139, says="in use_stack")
+        self.boot(ROOT / "tests/guest/programs/endings.c", "overflow", status=139,
+                  says=r"guard page.*\n +in use_stack")
 
     def test_a_timeout_says_so(self) -> None:
         self.boot("--timeout", "0.5", ENDINGS, "hang", status=124, says="capos-boot: timeout")

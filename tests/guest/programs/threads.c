@@ -224,9 +224,27 @@ static void *churn(void *index)
     return index;
 }
 
+/* All threads are in one size class, and spend their time inside malloc and free. */
+static void *contend_for_blocks(void *index)
+{
+    pthread_barrier_wait(&everyone);
+    for (int i = 0; i < 50000; i++) {
+        void *volatile *block = malloc(sizeof *block);
+        CHECK(block);
+        *block = &index;
+        free(malloc(sizeof *block));
+        CHECK(*block == &index);
+        free((void *)block);
+    }
+    return index;
+}
+
 static void blocks_of_the_heap_never_overlap(void)
 {
     run_threads(FEW, churn);
+    CHECK(pthread_barrier_destroy(&everyone) == 0);
+    CHECK(pthread_barrier_init(&everyone, NULL, FEW) == 0);
+    run_threads(FEW, contend_for_blocks);
 }
 
 static void *outlive(void *first)
