@@ -20,7 +20,8 @@ class Installed(GuestTest):
         moved = staged.rename(staged.with_name("moved"))
         (installed,) = moved.rglob("capos-boot")
         for path in moved.rglob("*"):
-            self.assertTrue(path.is_dir() or path.stem == "capos-boot" or "capos" in path.parts, path)
+            is_ours = path.stem == "capos-boot" or "capos" in path.parts
+            self.assertTrue(is_ours or path.is_dir(), path)
         tool = self.scratch() / "link"
         tool.symlink_to(installed)
         for folder in ROOT, BUILD:
