@@ -63,7 +63,7 @@ static int64_t hog(struct task *task)
 TEST(lower_priority_gets_no_time_while_higher_ones_fill_every_cpu)
 {
     struct task lowly = {.body = step_lowly};
-    struct task hogs[8];
+    struct task hogs[8] = {0};
     start(&lowly);
     while (lowly_steps == 0)
         cap_yield();
@@ -93,7 +93,7 @@ TEST(lower_priority_gets_no_time_while_higher_ones_fill_every_cpu)
     }                                                                     \
     ROLE(name)                                                            \
     {                                                                     \
-        __asm__ volatile(instructions : : : "memory");                    \
+        __asm__ volatile("" instructions : : : "memory");                 \
     }
 
 #define SET_TRAP_FLAG "pushfq; orl $0x100, (%%rsp); popfq;"
