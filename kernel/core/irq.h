@@ -8,6 +8,6 @@ enum {
 
 /* The port calls this when a line fires, with no lock held, and before it acknowledges the
  * interrupt controller. A level-triggered line is masked when it returns. */
-void capos_irq_dispatch(unsigned line);
+void capos_irq_dispatch(unsigned number);
 
 #endif

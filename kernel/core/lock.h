@@ -29,7 +29,7 @@ __attribute__((noinline, cold, unused)) static void capos_lock_contended(struct 
 
 __attribute__((always_inline)) static inline void capos_lock(struct capos_lock *lock)
 {
-    if (__builtin_expect(__atomic_exchange_n(&lock->held, 1, __ATOMIC_ACQUIRE), 0))
+    if (__builtin_expect(__atomic_exchange_n(&lock->held, 1, __ATOMIC_ACQUIRE) != 0, 0))
         capos_lock_contended(lock);
 }
 

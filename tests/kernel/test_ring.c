@@ -163,8 +163,11 @@ RigTest(ring, a_waker_that_waits_behind_a_preempted_owner_gets_its_completion)
     struct actor *owner = new_actor(home);
     submit(home, park_sqe(owner, &word, 0, CAP_FOREVER));
     uint64_t unpark = submit(home, unpark_sqe(home, &word, 1));
-    START(me, CAP_SYS_ENTER, 1, CAP_FOREVER);
-    START(owner, CAP_SYS_ENTER, 0, 0);
+    BLOCK(me, CAP_SYS_ENTER, 1, CAP_FOREVER);
+    /* Or else the wake could overtake the park, which has been consumed but is not yet queued. */
+    pause_at(me, AFTER_SLEEP);
+    BLOCK(owner, CAP_SYS_ENTER, 0, 0);
+    unpause(me);
     REQUIRE(finish(me) > 0);
     REQUIRE_EQ(result_of(home, unpark), 1);
 }

@@ -130,7 +130,6 @@ Test(tokens, hold_times_are_kept_only_with_the_build_option)
     int64_t start = monotonic_now();
     capos_token_acquire(cpu, token);
     spin_for(200 * US);
-    int64_t blocked = monotonic_now();
     capos_tokens_drop(cpu, &set);
     int64_t first = monotonic_now() - start;
     spin_for(MS);
@@ -142,11 +141,11 @@ Test(tokens, hold_times_are_kept_only_with_the_build_option)
 
     capos_token_acquire(cpu, token);
     struct capos_token_stats stats = capos_token_stats(cpu, token);
+    cr_assert(stats.total_hold_ns <= (uint64_t)(first + second));
     if (!CAPOS_TOKEN_TIMES) {
         cr_assert(stats.total_hold_ns == 0 && stats.longest_hold_ns == 0);
         return;
     }
-    cr_assert(start - blocked >= MS && stats.total_hold_ns <= (uint64_t)(first + second));
     cr_assert(stats.total_hold_ns >= 300 * US && stats.longest_hold_ns >= 200 * US);
     cr_assert(stats.longest_hold_ns <= stats.total_hold_ns - 100 * US);
 }

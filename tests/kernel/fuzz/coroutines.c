@@ -41,6 +41,7 @@ static void do_jobs(void)
 {
     __sanitizer_finish_switch_fiber(NULL, &director.stack, &director.stack_size);
     for (;;) {
+        CHECK(current->job);
         current->job(current);
         CHECK(current->cpu.held == 0 && !current->promise);
         current->job = NULL;

@@ -1,3 +1,9 @@
+fuzz_sources = files('coroutines.c', 'input.c', 'invariants.c', 'port.c', 'world.c')
+
+# Never built: it gives these files their flags in compile_commands.json.
+static_library('kernel-fuzz-flags', fuzz_sources,
+  c_args: '-D_GNU_SOURCE', dependencies: capos_hosted_dep, build_by_default: false)
+
 # The fuzzer is built by clang whatever the build's compiler, and brings its own sanitizers.
 fuzz_clang = find_program('clang', required: false)
 if meson.is_cross_build() or not fuzz_clang.found()
@@ -25,7 +31,7 @@ kernel_fuzz = custom_target('kernel-fuzz',
   input: [
     fuzz_compiler.process(capos_core_sources,
       extra_args: '-fsanitize-coverage=inline-8bit-counters,pc-table'),
-    fuzz_compiler.process('coroutines.c', 'input.c', 'invariants.c', 'port.c', 'world.c'),
+    fuzz_compiler.process(fuzz_sources),
   ],
   output: 'kernel-fuzz',
   command: [fuzz_clang, '-fsanitize=fuzzer', fuzz_sanitizers, '@INPUT@', '-o', '@OUTPUT@',
