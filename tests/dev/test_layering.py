@@ -27,7 +27,13 @@ class Layering(unittest.TestCase):
             self.assertIn("lib/a.c:3: ", judge("lib/a.c", f"/*\n */\n#  include {include}\n"))
 
     def test_a_public_header_may_not_include_the_seam(self) -> None:
-        self.assertIn("backend.h is neither", judge("include/park/a.h", '#include "backend.h"'))
+        self.assertIn("may not include backend.h, from lib",
+                      judge("include/park/a.h", '#include "backend.h"'))
+
+    def test_the_kernels_core_knows_neither_libc_nor_libpark(self) -> None:
+        for include in ("<string.h>", "<park/wait.h>", '"backend.h"'):
+            self.assertIn("may not include", judge("kernel/core/a.c", f"#include {include}"))
+        self.assertEqual(judge("kernel/hosted/a.c", "#include <string.h>"), "")
 
     def test_atomics_are_allowed_in_one_header_only(self) -> None:
         for source in ("__atomic_load_n(p, 0);", "__sync_synchronize();", "_Atomic int n;"):
