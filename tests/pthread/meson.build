@@ -19,6 +19,7 @@ pthread_posix = executable('pthread-posix',
   'test_mutex.c',
   'test_rwlock.c',
   'test_special.c',
+  'test_windows.c',
   link_with: pthread_support,
   dependencies: pthread_deps,
 )

@@ -80,6 +80,14 @@ void init_mutex_of_type(pthread_mutex_t *mutex, int type)
     OK(pthread_mutex_init(mutex, &attributes));
 }
 
+void init_shared_cond(pthread_cond_t *object)
+{
+    pthread_condattr_t attributes;
+    OK(pthread_condattr_init(&attributes));
+    OK(pthread_condattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED));
+    OK(pthread_cond_init(object, &attributes));
+}
+
 void lock_and_unlock(void *mutex)
 {
     OK(pthread_mutex_lock(mutex));

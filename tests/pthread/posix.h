@@ -37,6 +37,7 @@ int call_elsewhere(int (*call)(void *), void *object);
 void require_full_timeout(clockid_t clock, int (*wait)(clockid_t, const struct timespec *));
 
 void init_mutex_of_type(pthread_mutex_t *mutex, int type);
+void init_shared_cond(pthread_cond_t *object);
 
 /* Bodies for threads. */
 void lock_and_unlock(void *mutex);

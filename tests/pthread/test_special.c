@@ -17,14 +17,6 @@ static void init_special_mutex(pthread_mutex_t *object, int (*set)(pthread_mutex
     OK(pthread_mutex_init(object, &attributes));
 }
 
-static void init_shared_cond(pthread_cond_t *object)
-{
-    pthread_condattr_t attributes;
-    OK(pthread_condattr_init(&attributes));
-    OK(pthread_condattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED));
-    OK(pthread_cond_init(object, &attributes));
-}
-
 static struct shared {
     pthread_mutex_t mutex;
     pthread_cond_t cond;
