@@ -44,23 +44,27 @@ static void mark_empty(void *word)
     PARK_STORE(&((park_cond *)word)->has_parked, 0, PARK_RELEASE);
 }
 
-/* Leaves the queue without consuming a signal. One that has already come goes to the next waiter,
- * by the address alone, since the variable may be gone. If it was a broadcast, that is at worst a
- * spurious wake, and a has_parked that stays behind costs the next signal one visit to the lot. */
-static void withdraw(struct sleeper *sleeper)
+/* Gives a signal that this thread will not act on to the next waiter, by the address alone, since
+ * the variable may be gone. If it was a broadcast, that is at worst a spurious wake, and a
+ * has_parked that stays behind costs the next signal one visit to the lot. */
+static void pass_signal_on(void *word)
 {
-    struct park_waiter *next = NULL;
-    struct park_bucket *bucket = park_waiter_reclaim(&sleeper->waiter);
-    if (!bucket) {
-        bucket = park_bucket_lock(sleeper->word);
-        next = park_queue_first(bucket, sleeper->word, PARK_QUEUE_COND);
-        if (next)
-            park_queue_take(bucket, next, false);
-    } else if (!park_queue_remove(bucket, &sleeper->waiter)) {
-        mark_empty(sleeper->word);
-    }
+    struct park_bucket *bucket = park_bucket_lock(word);
+    struct park_waiter *next = park_queue_first(bucket, word, PARK_QUEUE_COND);
+    if (next)
+        park_queue_take(bucket, next, false);
     park_bucket_unlock(bucket);
     park_waiter_wake(next);
+}
+
+/* Leaves the queue without consuming a signal. */
+static void withdraw(struct sleeper *sleeper)
+{
+    struct park_bucket *bucket = park_waiter_reclaim(&sleeper->waiter);
+    if (bucket)
+        park_waiter_leave(&sleeper->waiter, bucket, mark_empty, sleeper->word);
+    else
+        pass_signal_on(sleeper->word);
 }
 
 /* The program's cleanup handlers expect to hold the mutex. */
@@ -93,12 +97,10 @@ static park_status await_signal(struct sleeper *sleeper, bool next_in_line)
 }
 
 /* The thread is queued before it unlocks, so no later signal misses it. */
-static int wait_in_lot(pthread_cond_t *cond, pthread_mutex_t *mutex, struct preload_timeout timeout)
+static int unlock_and_wait(park_cond *word, pthread_mutex_t *mutex, struct preload_timeout timeout)
 {
-    if (!preload_timeout_is_valid(timeout))
-        return EINVAL;
     struct sleeper sleeper;
-    sleeper.word = &view(cond)->word;
+    sleeper.word = word;
     sleeper.mutex = mutex;
     park_waiter_init(&sleeper.waiter, sleeper.word, PARK_QUEUE_COND);
     struct park_bucket *bucket = park_bucket_lock(sleeper.word);
@@ -118,6 +120,21 @@ static int wait_in_lot(pthread_cond_t *cond, pthread_mutex_t *mutex, struct prel
 
     error = preload_mutex_return(mutex);
     return error == 0 && status != PARK_OK ? ETIMEDOUT : error;
+}
+
+/* Whatever its cancellation type, the thread is unwound only from its sleep, or once it has the
+ * mutex again. */
+static int wait_in_lot(pthread_cond_t *cond, pthread_mutex_t *mutex, struct preload_timeout timeout)
+{
+    if (!preload_timeout_is_valid(timeout))
+        return EINVAL;
+    park_cond *word = &view(cond)->word;
+    int type = preload_defer_cancellation();
+    int error = unlock_and_wait(word, mutex, timeout);
+    pthread_cleanup_push(pass_signal_on, word);
+    preload_restore_cancellation(type);
+    pthread_cleanup_pop(0);
+    return error;
 }
 
 int preload_cond_await(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct timespec *time)

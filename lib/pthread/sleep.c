@@ -41,7 +41,7 @@ static bool sleep_until(const uint32_t *word, uint32_t expected, struct alarm al
 }
 
 /* glibc signals a cancelled thread only if its type is asynchronous. The thread holds nothing in
- * here, so it may be unwound from any instruction, up to the handler in cond.c. */
+ * here, so it may be unwound from any instruction, up to the handler in posix_cond.c. */
 static void sleep_cancellably(const uint32_t *word, uint32_t expected, struct alarm alarm)
 {
     int type;

@@ -2,6 +2,9 @@
  * do it, since glibc's mutex survives that. Its rwlock does not, so these run only preloaded. */
 #include "posix.h"
 
+#include <signal.h>
+#include <sys/mman.h>
+
 TestSuite(async_cancel, .init = harness_start);
 
 static pthread_mutex_t mutex;
@@ -98,4 +101,77 @@ Test(async_cancel, a_waiter_does_not_die_with_the_lock)
     OK(pthread_mutex_unlock(&mutex));
     REQUIRE(join(victim) == PTHREAD_CANCELED);
     OK(pthread_mutex_trylock(&mutex));
+}
+
+static pthread_cond_t cond;
+
+/* The mutex checks its holder. */
+static void unlock_in_cleanup(UNUSED void *arg)
+{
+    OK(pthread_mutex_unlock(&mutex));
+}
+
+static void wait_cancellably(UNUSED void *arg)
+{
+    OK(pthread_mutex_lock(&mutex));
+    pthread_cleanup_push(unlock_in_cleanup, NULL);
+    allow_cancellation_anywhere();
+    for (;;)
+        pthread_cond_wait(&cond, &mutex);
+    pthread_cleanup_pop(0);
+}
+
+static void wait_once(UNUSED void *arg)
+{
+    OK(pthread_mutex_lock(&mutex));
+    OK(pthread_cond_wait(&cond, &mutex));
+    OK(pthread_mutex_unlock(&mutex));
+}
+
+Test(async_cancel, a_condition_waiter_cancelled_as_it_relocks_has_the_mutex_and_yields_its_signal)
+{
+    init_mutex_of_type(&mutex, PTHREAD_MUTEX_ERRORCHECK);
+    struct worker *victim = SPAWN_PARKED(wait_cancellably, NULL);
+    AWAIT(is_asleep(victim));
+    struct worker *next = SPAWN_PARKED(wait_once, NULL);
+    AWAIT(is_asleep(next));
+    OK(pthread_mutex_lock(&mutex));
+    uint64_t parks = park_stat(PARK_STAT_PARKS);
+    OK(pthread_cond_signal(&cond));
+    await_park(victim, parks);
+    OK(pthread_cancel(victim->thread));
+    OK(pthread_mutex_unlock(&mutex));
+    REQUIRE(join(victim) == PTHREAD_CANCELED);
+    join(next);
+    OK(pthread_mutex_destroy(&mutex));
+}
+
+static void *page;
+
+static void cancel_this_thread(UNUSED int signal)
+{
+    mprotect(page, 1, PROT_READ | PROT_WRITE);
+    pthread_cancel(pthread_self());
+}
+
+/* The wait's first write to the variable faults, and it makes that write with the bucket locked. */
+static void wait_and_be_cancelled_in_the_lot(UNUSED void *arg)
+{
+    struct sigaction action = {.sa_handler = cancel_this_thread, .sa_flags = SA_RESETHAND};
+    OK(sigaction(SIGSEGV, &action, NULL));
+    OK(mprotect(page, 1, PROT_READ));
+    OK(pthread_mutex_lock(&mutex));
+    pthread_cleanup_push(unlock_in_cleanup, NULL);
+    allow_cancellation_anywhere();
+    pthread_cond_wait(page, &mutex);
+    pthread_cleanup_pop(0);
+}
+
+Test(async_cancel, a_condition_waiter_that_is_cancelled_as_it_queues_leaves_the_lot_usable)
+{
+    init_mutex_of_type(&mutex, PTHREAD_MUTEX_ERRORCHECK);
+    page = map_page();
+    REQUIRE(join(SPAWN(wait_and_be_cancelled_in_the_lot, NULL)) == PTHREAD_CANCELED);
+    OK(pthread_mutex_lock(&mutex));
+    REQUIRE_EQ(pthread_cond_timedwait(page, &mutex, &past_times[0]), ETIMEDOUT);
 }
