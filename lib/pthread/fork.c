@@ -1,6 +1,6 @@
 /* Resets the lot before any of the program's fork handlers runs in the child. Those run in the
- * order of registration, and other libraries' constructors run before ours, so ours is registered
- * by whichever registration comes first. */
+ * order of registration. This library asks to be initialised first, but glibc grants that to only
+ * one, so our handler is registered by whichever registration comes first. */
 #include "glibc.h"
 #include "thread.h"
 

@@ -37,3 +37,13 @@ __attribute__((constructor(101))) static void find_all(void)
     for (enum glibc_index index = 0; index < GLIBC_FUNCTION_COUNT; index++)
         preload_glibc_function(index);
 }
+
+/* The linker sends libpark's calls of getenv here. This library's constructors run before glibc's
+ * has set `environ`, and a program may have a getenv of its own that does not expect that. */
+char *preload_getenv(const char *name) __asm__("__wrap_getenv");
+char *program_getenv(const char *name) __asm__("__real_getenv");
+
+char *preload_getenv(const char *name)
+{
+    return environ ? program_getenv(name) : NULL;
+}

@@ -50,8 +50,10 @@ libpark_pthread = shared_library('park-pthread',
   dependencies: threads_dep,
   gnu_symbol_visibility: 'hidden',
   # Symbolic: a program that exports a static libpark must not lend this library half of its lot.
+  # Initfirst: another library's constructor may fork. glibc.c has the reason for the wrap.
   link_args: ['-Wl,--version-script=' + meson.current_build_dir() / 'preload.map',
-              '-Wl,-Bsymbolic', '-Wl,-z,nodelete', '-Wl,-z,now'],
+              '-Wl,-Bsymbolic', '-Wl,-z,nodelete', '-Wl,-z,now',
+              '-Wl,-z,initfirst', '-Wl,--wrap=getenv'],
   link_depends: preload_map,
   # Link-time optimisation would part each .symver from its function.
   override_options: ['b_lto=false'],

@@ -79,6 +79,21 @@ void early_fork(void)
     STEP(waitpid(child, &status, 0) == child && status == 0);
 }
 
+static void fork_before_any_handler(void)
+{
+    int status;
+    lock_with_a_waiter();
+    pid_t child = fork();
+    if (child == 0) {
+        STEP(pthread_mutex_unlock(&mutex) == 0);
+        STEP(pthread_mutex_trylock(&mutex) == 0);
+        STEP(mutex.__data.__owner == gettid());
+        _exit(0);
+    }
+    release_the_waiter();
+    STEP(waitpid(child, &status, 0) == child && status == 0);
+}
+
 __attribute__((constructor)) static void start(void)
 {
     pthread_mutexattr_t attributes;
@@ -87,6 +102,9 @@ __attribute__((constructor)) static void start(void)
     /* The process has one thread as it locks, and two as it unlocks. */
     lock_with_a_waiter();
     release_the_waiter();
+
+    if (getenv("EARLY_FORKS_FIRST"))
+        fork_before_any_handler();
 
     pthread_mutexattr_init(&attributes);
     pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);

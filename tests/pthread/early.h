@@ -1,4 +1,5 @@
-/* A library whose constructor runs before those of the preload and of the allocator. */
+/* A library whose constructor runs before the allocator's, and before the preload's if that is
+ * displaced. */
 #ifndef TESTS_PTHREAD_EARLY_H
 #define TESTS_PTHREAD_EARLY_H
 

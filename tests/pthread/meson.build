@@ -44,10 +44,12 @@ endif
 
 pthread_early = executable('pthread-early', 'early_main.c',
   link_with: shared_library('early', 'early.c', c_args: '-D_GNU_SOURCE', dependencies: threads_dep))
+pthread_displacer = shared_library('displacer', 'displacer.c', link_args: '-Wl,-z,initfirst')
 
 pthread_python = find_program('python3')
 test('loading', pthread_python,
-  args: ['-B', files('test_loading.py'), libpark_pthread, libpark, pthread_posix, pthread_early],
+  args: ['-B', files('test_loading.py'), libpark_pthread, libpark, pthread_posix, pthread_early,
+         pthread_displacer],
   suite: 'pthread', timeout: 180)
 test('programs', pthread_python,
   args: ['-B', files('test_programs.py'), libpark_pthread,

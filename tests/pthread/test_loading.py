@@ -1,4 +1,4 @@
-"""test_loading.py PRELOAD LIBPARK POSIX_TESTS EARLY_PROGRAM: symbols, and the order of start-up."""
+"""test_loading.py PRELOAD LIBPARK POSIX_TESTS EARLY_PROGRAM DISPLACER: symbols and start-up."""
 
 import ctypes.util
 import os
@@ -8,7 +8,8 @@ import sys
 import unittest
 from pathlib import Path
 
-PRELOAD, LIBPARK, POSIX_TESTS, EARLY_PROGRAM = (str(Path(path).resolve()) for path in sys.argv[1:])
+PRELOAD, LIBPARK, POSIX_TESTS, EARLY_PROGRAM, DISPLACER = (
+    str(Path(path).resolve()) for path in sys.argv[1:])
 
 FAMILIES = re.compile(r"_*(pthread_(mutex_|cond_|rwlock_|barrier_|once|atfork)|mtx_|cnd_|call_once"
                       r"|register_atfork|Fork$)")
@@ -64,21 +65,26 @@ class Symbols(unittest.TestCase):
 
 class StartUp(unittest.TestCase):
     def test_the_program_is_right_on_glibc(self):
-        run([EARLY_PROGRAM])
+        run([EARLY_PROGRAM], EARLY_FORKS_FIRST="1")
+
+    def test_a_constructor_can_fork_before_any_handler_is_registered(self):
+        run([EARLY_PROGRAM], LD_PRELOAD=PRELOAD, EARLY_FORKS_FIRST="1")
 
     def test_the_first_constructor_can_lock_and_its_fork_handler_finds_the_lot_reset(self):
-        trace = run([EARLY_PROGRAM], LD_PRELOAD=PRELOAD, LD_DEBUG="files").stderr
+        trace = run([EARLY_PROGRAM], LD_PRELOAD=f"{PRELOAD} {DISPLACER}", LD_DEBUG="files").stderr
         order = re.findall(r"calling init: \S*(early|park-pthread)\.so", trace)
         self.assertEqual(order, ["early", "park-pthread"])
 
     def test_libpark_so_does_not_reset_the_lot_a_second_time(self):
         run([EARLY_PROGRAM], LD_PRELOAD=f"{PRELOAD} {LIBPARK}")
+        run([EARLY_PROGRAM], LD_PRELOAD=f"{PRELOAD} {LIBPARK} {DISPLACER}")
 
     def test_jemalloc_may_come_before_or_after_it(self):
         jemalloc = ctypes.util.find_library("jemalloc")
         if not jemalloc:
             self.skipTest("install libjemalloc2")
-        for order in (f"{PRELOAD} {jemalloc}", f"{jemalloc} {PRELOAD}"):
+        orders = [f"{PRELOAD} {jemalloc}", f"{jemalloc} {PRELOAD}"]
+        for order in orders + [f"{order} {DISPLACER}" for order in orders]:
             for options in ("narenas:1", "background_thread:true"):
                 with self.subTest(order=order, options=options):
                     done = run([EARLY_PROGRAM], LD_PRELOAD=order,
