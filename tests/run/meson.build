@@ -40,6 +40,9 @@ foreach source, variants : {
   endforeach
 endforeach
 
+run_subjects += executable('scribble', 'scribble.c',
+  include_directories: run_inc, dependencies: run_stage_dep)
+
 foreach name : ['red', 'tan']
   run_subjects += shared_module(name, 'plugin.c',
     c_args: ['-D_GNU_SOURCE', '-DNAME=' + name], override_options: subject_options)

@@ -47,7 +47,7 @@ static void *run_sleeper(void *argument)
 static bool is_asleep(int tid)
 {
     char text[256];
-    snprintf(text, sizeof text, "/proc/self/task/%d/stat", tid);
+    snprintf(text, sizeof text, "/proc/%d/task/%d/stat", tid, tid);
     int file = open(text, O_RDONLY);
     ssize_t length = read(file, text, sizeof text - 1);
     require(length > 0);
@@ -56,13 +56,20 @@ static bool is_asleep(int tid)
     return strrchr(text, ')')[2] == 'S';
 }
 
+void await_sleep(int tid)
+{
+    while (!is_asleep(tid))
+        usleep(50);
+}
+
 pthread_t start_sleeper(void (*function)(void *object), void *object)
 {
     struct sleeper sleeper = {function, object, 0};
     pthread_t thread;
     require(pthread_create(&thread, NULL, run_sleeper, &sleeper) == 0);
-    while (sleeper.tid == 0 || !is_asleep(sleeper.tid))
+    while (sleeper.tid == 0)
         usleep(50);
+    await_sleep(sleeper.tid);
     return thread;
 }
 

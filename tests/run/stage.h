@@ -26,6 +26,9 @@ int run_scenario(const struct scenario *scenarios, char **argv);
 /* Returns once the thread sleeps somewhere in `function`. */
 pthread_t start_sleeper(void (*function)(void *object), void *object);
 
+/* Of a thread in any process. */
+void await_sleep(int tid);
+
 void finish(pthread_t thread);
 void sleep_ms(long ms);
 __attribute__((noreturn)) void give_up(void);

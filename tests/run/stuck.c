@@ -2,10 +2,13 @@
 #include "locks.h"
 #include "stage.h"
 
+#include <dlfcn.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -158,6 +161,92 @@ static void many_holds(void)
     long_hold();
 }
 
+static void held_across_fork(void)
+{
+    LOCK(&gate);
+    pid_t child = fork();
+    if (child == 0) {
+        pthread_t waiter = start_sleeper(pass_through, &gate);
+        dawdle();
+        UNLOCK(&gate);
+        finish(waiter);
+        _exit(0);
+    }
+    UNLOCK(&gate);
+    int status;
+    require(waitpid(child, &status, 0) == child && status == 0);
+}
+
+static void hold_long(void *mutex)
+{
+    LOCK(mutex);
+    dawdle();
+    UNLOCK(mutex);
+}
+
+static void initialised_again(void)
+{
+    LOCK(&gate);
+    memset(&gate, 0, sizeof gate);
+    pthread_t holder = start_sleeper(hold_long, &gate);
+    pass_through(&gate);
+    finish(holder);
+}
+
+static void *exec_without_recorder(void *mutex)
+{
+    LOCK(mutex);
+    taken_over = true;
+    await_sleep(getpid());
+    execle("/bin/sleep", "sleep", "0.6", NULL, (char *[]){NULL});
+    give_up();
+}
+
+/* The new program gets the id of the thread that waits. */
+static void exec_during_wait(void)
+{
+    pthread_t thread;
+    require(pthread_create(&thread, NULL, exec_without_recorder, &gate) == 0);
+    while (!taken_over)
+        sched_yield();
+    pass_through(&gate);
+}
+
+static void *exit_once_stuck(void *unused)
+{
+    (void)unused;
+    while (!taken_over)
+        sched_yield();
+    await_sleep(getpid());
+    _exit(0);
+}
+
+static void after_zombie(void)
+{
+    pid_t child = fork();
+    if (child == 0) {
+        pthread_t thread;
+        require(pthread_create(&thread, NULL, exit_once_stuck, NULL) == 0);
+        LOCK(&gate);
+        taken_over = true;
+        pass_through(&gate);
+    }
+    require(waitid(P_PID, (id_t)child, &(siginfo_t){0}, WEXITED | WNOWAIT) == 0);
+    LOCK(&gate);
+    pass_through(&gate);
+}
+
+/* A join that went through the loader would clear the error, and could wait for the loader's lock.
+ */
+static void join_after_dlopen(void)
+{
+    pthread_t thread;
+    require(pthread_create(&thread, NULL, lock_and_exit, &gate) == 0);
+    require(dlopen("/dev/null/missing.so", RTLD_NOW) == NULL);
+    finish(thread);
+    require(dlerror() != NULL);
+}
+
 /* A wait that never ends, in a process that stops until the test continues it. */
 static void stopped(void)
 {
@@ -182,6 +271,11 @@ int main(int argc, char **argv)
         {"lent", lent},
         {"lent-then-stuck", lent_then_stuck},
         {"many-holds", many_holds},
+        {"held-across-fork", held_across_fork},
+        {"initialised-again", initialised_again},
+        {"exec-during-wait", exec_during_wait},
+        {"after-zombie", after_zombie},
+        {"join-after-dlopen", join_after_dlopen},
         {"stopped", stopped},
         {NULL, NULL},
     };

@@ -6,6 +6,7 @@ import re
 import signal
 import time
 import unittest
+from pathlib import Path
 
 from runner import SUBJECTS, Case, await_that, finish, marked, park_run, started, state_of
 
@@ -75,6 +76,9 @@ class Alarms(Case):
         self.assertIn("no known holder", finding)
         self.assertEqual([wait[4] for wait in WAIT.findall(finding)], [BYSTANDER])
 
+    def test_a_zombie_that_died_in_a_cycle_hides_no_other(self) -> None:
+        self.assertIn("waits for itself", self.report(HASTY, STUCK, "after-zombie")[0])
+
     def test_a_descendants_deadlock_ends_the_whole_family_and_keeps_the_profile(self) -> None:
         # The pipes would stay open, and the test hang, if any of them were left.
         profile = self.profile(HASTY, "sh", "-c", '"$0" in-child 2 & sleep 1000', STUCK, status=124)
@@ -85,6 +89,8 @@ class Alarms(Case):
 class Silence(Case):
     def test_waits_that_will_end_raise_no_alarm(self) -> None:
         commands = [(STUCK, "long-hold"), (STUCK, "many-holds"), (STUCK, "lent"),
+                    (STUCK, "held-across-fork"), (STUCK, "initialised-again"),
+                    (STUCK, "exec-during-wait"), (NATIVE, "exec-during-wait"),
                     (STUCK, "timed-cycle"), (NATIVE, "timed-cycle"),
                     (SUBJECTS / "contend-pthread", "idle", 600),
                     (SUBJECTS / "contend-shared", "idle", 600)]
@@ -92,6 +98,15 @@ class Silence(Case):
             for process in [stack.enter_context(started(HASTY, *words)) for words in commands]:
                 result = finish(process)
                 self.assertEqual((result.returncode, result.stderr), (0, ""), result.args)
+
+    def test_a_join_stays_out_of_the_dynamic_linker(self) -> None:
+        result = park_run(HASTY, STUCK, "join-after-dlopen")
+        self.assertEqual((result.returncode, result.stderr), (0, ""))
+
+    def test_a_process_outside_the_run_is_not_killed_for_a_wrong_id_in_a_record(self) -> None:
+        with started(1000, tool=Path("/bin/sleep")) as other:
+            result = park_run(HASTY, SUBJECTS / "scribble", "wrong-id", other.pid)
+            self.assertEqual((result.returncode, result.stderr, other.poll()), (0, "", None))
 
     def test_time_spent_stopped_does_not_count(self) -> None:
         began = time.monotonic()

@@ -70,6 +70,16 @@ class Files(Case):
         self.assertIn(r'"\\x0a\x1b[2J<é\xff\xe2\x82', self.result.stderr)
         self.assertNotIn("\x1b", self.result.stderr)
 
+    def test_a_program_that_overwrites_the_session_still_gets_valid_reports(self) -> None:
+        for seed in range(1, 4):
+            with self.subTest(seed=seed):
+                profile = self.profile("--trace", self.folder / "trace", "sh", "-c",
+                                       '"$0" two-locks && exec "$1" random "$2"',
+                                       CONTEND, SUBJECTS / "scribble", seed)
+                self.assertGreater(len(profile["locks"]), 2)
+                self.assertTrue(load(self.folder / "trace")["traceEvents"])
+                self.assertNotRegex(self.result.stderr, "[\0-\t\v-\x1f\x7f-\x9f\udc80-\udcff]")
+
     def test_an_old_report_is_replaced_only_by_a_new_one(self) -> None:
         path = self.folder / "profile.json"
         path.write_text("old" * 9999)

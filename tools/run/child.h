@@ -21,7 +21,7 @@ void child_start(struct child *child, const char *path, char **command);
  * has ended. From then on, signals act on park-run itself. */
 bool child_await(struct child *child, int64_t until);
 
-/* Kills the child, a process that may have lost its parent, and the descendants of both. */
+/* Kills the child, a process that may have lost its parent (or 0), and the descendants of both. */
 void child_kill(struct child *child, pid_t stuck);
 
 /* Ends park-run as the child ended, by the same signal if there was one. */

@@ -14,6 +14,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+static char *session_name;
+
 int above_standard_streams(int file)
 {
     if (file < 0 || file > STDERR_FILENO)
@@ -27,8 +29,8 @@ int above_standard_streams(int file)
  * over, and no file is left behind. Pages that nobody touches cost nothing. */
 struct session *session_create(const struct options *options)
 {
-    char *name = format("park-run-%d-%" PRId64, getpid(), session_now());
-    int file = above_standard_streams(memfd_create(name, MFD_CLOEXEC));
+    session_name = format("park-run-%d-%" PRId64, getpid(), session_now());
+    int file = above_standard_streams(memfd_create(session_name, MFD_CLOEXEC));
     struct session *session = MAP_FAILED;
     struct stat pid_namespace = {0};
     sighandler_t inherited_action = signal(SIGXFSZ, SIG_IGN);
@@ -46,11 +48,15 @@ struct session *session_create(const struct options *options)
     session->trace = options->trace_path != NULL;
     session->deadlock = options->deadlock;
 
-    char *variable = format("/proc/%d/fd/%d %s", getpid(), file, name);
+    char *variable = format("/proc/%d/fd/%d %s", getpid(), file, session_name);
     set_variable(SESSION_VARIABLE, variable);
     free(variable);
-    free(name);
     return session;
+}
+
+enum verdict session_includes(pid_t pid, pid_t tid)
+{
+    return task_maps(pid, tid, session_name);
 }
 
 void session_sweep(struct session *session)

@@ -3,10 +3,15 @@
 #define PARK_RUN_COLLECT_H
 
 #include "options.h"
+#include "procfs.h"
 #include "session.h"
 
 /* Makes the memory and names it in the environment, or exits with an explanation. */
 struct session *session_create(const struct options *options);
+
+/* The ids in a record may be overwritten, be those of another PID namespace, or have passed by exec
+ * to a program without the recorder. This asks the kernel whether that thread has the session. */
+enum verdict session_includes(pid_t pid, pid_t tid);
 
 /* Counts the last waits of the threads that are gone, and frees their records. */
 void session_sweep(struct session *session);

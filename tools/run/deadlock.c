@@ -89,7 +89,9 @@ uint32_t watch_next_blocker(const struct watch *watch, uint32_t waiter, size_t *
     return 0;
 }
 
-/* A lock that is initialised again while it is held stays in the list of its former holder. */
+/* A lock that is initialised again while it is held stays in the list of its former holder. That
+ * one looks like the only holder whenever the lock changes hands, so one look does not settle it.
+ */
 static bool has_rival_holders(const struct watch *watch, const struct observed *waiter)
 {
     size_t holders = 0;
@@ -131,9 +133,10 @@ static void read_threads(struct watch *watch, int64_t period_ns)
                 stopped = state == 'T' || state == 't';
                 checked_pid = now.pid;
             }
-            now.blocked_ns = before.blocked_ns + (stopped ? 0 : period_ns);
-            if (before.unexplained)
-                now.unexplained_ns = before.unexplained_ns + (stopped ? 0 : period_ns);
+            int64_t passed = stopped ? 0 : period_ns;
+            now.blocked_ns = before.blocked_ns + passed;
+            now.unexplained_ns = before.unexplained ? before.unexplained_ns + passed : 0;
+            now.undisputed_ns = before.disputed ? 0 : before.undisputed_ns + passed;
         }
         watch->threads[i] = now;
     }
@@ -142,6 +145,9 @@ static void read_threads(struct watch *watch, int64_t period_ns)
         thread->unexplained = thread->blocked && !is_explained(watch, thread);
         if (!thread->unexplained)
             thread->unexplained_ns = 0;
+        thread->disputed = thread->blocked && has_rival_holders(watch, thread);
+        if (thread->disputed)
+            thread->undisputed_ns = 0;
     }
 }
 
@@ -151,7 +157,7 @@ static bool is_suspect(const struct watch *watch, uint32_t index)
     bool lends = PARK_LOAD(&watch->session->processes[thread->process].lends_locks, PARK_RELAXED);
     int64_t grace =
         lends || watch->patience_ns < CYCLE_GRACE_NS ? watch->patience_ns : CYCLE_GRACE_NS;
-    return thread->blocked_ns >= grace && !has_rival_holders(watch, thread);
+    return thread->undisputed_ns >= grace;
 }
 
 /* One that is runnable may have its lock already, and only lack a CPU to say so. */
@@ -160,6 +166,7 @@ static bool path_is_asleep(const struct watch *watch)
     for (size_t i = 0; i < watch->path_length; i++) {
         const struct observed *thread = &watch->threads[watch->path[i]];
         if (read_task(thread->pid, thread->tid).state != 'S' ||
+            session_includes(thread->pid, thread->tid) == VERDICT_NO ||
             PARK_LOAD(&watch->session->threads[watch->path[i]].sequence, PARK_RELAXED) !=
                 thread->sequence)
             return false;
@@ -191,6 +198,8 @@ static bool find_cycle_from(struct watch *watch, struct visit *visits, uint32_t 
         if (next == 0) {
             visits[watch->path[--watch->path_length]].on_path = false;
         } else if (visits[next].on_path) {
+            for (size_t i = 0; i < watch->path_length; i++)
+                visits[watch->path[i]].on_path = false;
             trim_path_to(watch, next);
             return true;
         } else if (!visits[next].seen && is_suspect(watch, next)) {
@@ -208,10 +217,11 @@ static bool find_cycle(struct watch *watch)
 {
     struct visit *visits = allocate(watch->thread_end, sizeof *visits);
     bool found = false;
+    /* The cycle that a zombie or an exec has left behind must not hide a later one. */
     for (uint32_t i = 1; i < watch->thread_end && !found; i++)
-        found = find_cycle_from(watch, visits, i);
+        found = find_cycle_from(watch, visits, i) && path_is_asleep(watch);
     free(visits);
-    return found && path_is_asleep(watch);
+    return found;
 }
 
 static bool find_overdue(struct watch *watch)

@@ -19,9 +19,11 @@ struct observed {
     uint64_t lock;
     int64_t began;
     bool unexplained; /* its lock has no known holder, as any lock has when it changes hands */
+    bool disputed;    /* its lock has holders that exclude each other, so one of them is stale */
     /* Counted in looks, so that time in which the process or park-run was stopped is left out. */
     int64_t blocked_ns;
     int64_t unexplained_ns;
+    int64_t undisputed_ns;
 };
 
 struct hold {

@@ -31,7 +31,8 @@ static bool supervise(struct child *child, struct session *session, const struct
             continue;
         print_finding(&watch);
         say("killing '%s' and its children", options->command[0]);
-        child_kill(child, watch.threads[watch.path[0]].pid);
+        const struct observed *stuck = &watch.threads[watch.path[0]];
+        child_kill(child, session_includes(stuck->pid, stuck->tid) == VERDICT_YES ? stuck->pid : 0);
         return true;
     }
     return false;

@@ -32,6 +32,22 @@ struct task read_task(pid_t pid, pid_t tid)
     return task;
 }
 
+enum verdict task_maps(pid_t pid, pid_t tid, const char *name)
+{
+    char *path = format("/proc/%d/task/%d/maps", pid, tid);
+    FILE *maps = fopen(path, "re");
+    free(path);
+    if (!maps)
+        return VERDICT_UNKNOWN;
+    char *line = NULL;
+    bool found = false;
+    for (size_t size = 0; !found && getline(&line, &size, maps) > 0;)
+        found = strstr(line, name) != NULL;
+    free(line);
+    fclose(maps);
+    return found ? VERDICT_YES : VERDICT_NO;
+}
+
 struct family {
     pid_t *members;
     size_t count;

@@ -12,7 +12,16 @@ struct task {
 
 struct task read_task(pid_t pid, pid_t tid);
 
-/* Sends SIGKILL to two processes, or the same one twice, and to all that descend from them. */
+enum verdict {
+    VERDICT_NO,
+    VERDICT_YES,
+    VERDICT_UNKNOWN
+};
+
+/* Whether a thread has mapped a file with `name` in its path. Not every process lets us see. */
+enum verdict task_maps(pid_t pid, pid_t tid, const char *name);
+
+/* Sends SIGKILL to two processes, of which the second may be 0, and to all their descendants. */
 void kill_family(pid_t first, pid_t second);
 
 #endif

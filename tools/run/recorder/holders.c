@@ -8,6 +8,7 @@
 #include <dlfcn.h>
 #include <pthread.h>
 #include <threads.h>
+#include <unistd.h>
 
 void park_observer_1_holds(const void *lock, enum park_wait_kind kind)
 {
@@ -73,11 +74,44 @@ void park_observer_1_releases(const void *lock)
     PARK_STORE(&thread->holds_end, end, PARK_RELAXED);
 }
 
-static void *next_definition(void **cache, const char *name)
+static void *next_fork;
+static void *next_join;
+
+/* dlsym waits for any thread that is in dlopen, and clears the caller's dlerror. So this runs at
+ * start-up, and within a call only if that comes from an earlier constructor. */
+__attribute__((constructor)) static void find_next_definitions(void)
 {
-    if (!PARK_LOAD(cache, PARK_RELAXED))
-        PARK_STORE(cache, dlsym(RTLD_NEXT, name), PARK_RELAXED);
-    return PARK_LOAD(cache, PARK_RELAXED);
+    PARK_STORE(&next_fork, dlsym(RTLD_NEXT, "fork"), PARK_RELAXED);
+    PARK_STORE(&next_join, dlsym(RTLD_NEXT, "pthread_join"), PARK_RELAXED);
+}
+
+static void *next_definition(void *const *place)
+{
+    if (!PARK_LOAD(place, PARK_RELAXED))
+        find_next_definitions();
+    return PARK_LOAD(place, PARK_RELAXED);
+}
+
+/* The thread keeps its locks in the child, but gets a new record, while the parent goes on writing
+ * the old one. This is no fork handler because it must leave out the locks that handlers take: in
+ * the child, many are initialised again instead of released. */
+PARK_API pid_t fork(void)
+{
+    pid_t (*next)(void);
+    *(void **)&next = next_definition(&next_fork);
+    const struct thread *thread = this_thread.record ? own_record() : NULL;
+    uint64_t holds[MAX_HOLDS];
+    uint32_t count = 0;
+    for (; thread && count < thread->holds_end && count < MAX_HOLDS; count++)
+        holds[count] = PARK_LOAD(&thread->holds[count], PARK_RELAXED);
+
+    pid_t child = next();
+    for (uint32_t i = 0; child == 0 && i < count; i++) {
+        if (holds[i] != 0)
+            park_observer_1_holds((const void *)(uintptr_t)(holds[i] & ~(uint64_t)HOLD_SHARED),
+                                  holds[i] & HOLD_SHARED ? PARK_WAIT_READ : PARK_WAIT_MUTEX);
+    }
+    return child;
 }
 
 static void end_join(void *wait)
@@ -88,9 +122,8 @@ static void end_join(void *wait)
 
 PARK_API int pthread_join(pthread_t th, void **thread_return)
 {
-    static void *cache;
     int (*join)(pthread_t, void **);
-    *(void **)&join = next_definition(&cache, "pthread_join");
+    *(void **)&join = next_definition(&next_join);
     int result;
     void *wait = park_observer_1.begins((const void *)th, (enum park_wait_kind)WAIT_JOIN, false);
     pthread_cleanup_push(end_join, wait);

@@ -1,7 +1,8 @@
 /* Unwinding takes microseconds, and many waits take less. So a thread unwinds each stack once, and
  * notes where the return addresses lie. A later wait at the same depth compares those words,
  * innermost first. Each match fixes the function that owns the next frame, and so that frame's size
- * and the next place. If all match, the stack is the same. */
+ * and the next place. If all match, the stack is the same. The exception is a frame whose size
+ * varies, as with alloca: words that an earlier call left in it can match, and name its callers. */
 #include "recorder.h"
 
 #include <errno.h>
