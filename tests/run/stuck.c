@@ -83,6 +83,13 @@ static void abandoned(void)
     pass_through(&gate);
 }
 
+static void abandoned_by_main(void)
+{
+    LOCK(&gate);
+    start_sleeper(pass_through, &gate);
+    pthread_exit(NULL);
+}
+
 static void in_child(void)
 {
     if (fork() == 0)
@@ -265,6 +272,7 @@ int main(int argc, char **argv)
         {"reader-and-writer", reader_and_writer},
         {"join", join},
         {"abandoned", abandoned},
+        {"abandoned-by-main", abandoned_by_main},
         {"in-child", in_child},
         {"long-hold", long_hold},
         {"timed-cycle", timed_cycle},

@@ -72,9 +72,10 @@ class Alarms(Case):
                                  ("for mutex ring", BYSTANDER)]))
 
     def test_a_lock_whose_holder_has_exited_is_reported(self) -> None:
-        finding, _ = self.report(HASTY, STUCK, "abandoned")
-        self.assertIn("no known holder", finding)
-        self.assertEqual([wait[4] for wait in WAIT.findall(finding)], [BYSTANDER])
+        for scenario in ("abandoned", "abandoned-by-main"):
+            finding, _ = self.report(HASTY, STUCK, scenario)
+            self.assertIn("no known holder", finding)
+            self.assertEqual([wait[4] for wait in WAIT.findall(finding)], [BYSTANDER])
 
     def test_a_zombie_that_died_in_a_cycle_hides_no_other(self) -> None:
         self.assertIn("waits for itself", self.report(HASTY, STUCK, "after-zombie")[0])

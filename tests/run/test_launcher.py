@@ -52,6 +52,14 @@ class Passing(Case):
             os.set_blocking(process.stdout.fileno(), False)
             await_that(lambda: process.stdout.read() == b"", "the end of the pipe")
 
+    def test_a_pipe_above_the_standard_streams_ends_when_the_program_closes_it(self) -> None:
+        reader, writer = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
+        with open(reader, "rb") as pipe, started(
+                "--profile", "bash", "-c", f"exec {writer}>&-; read line",
+                stdin=subprocess.PIPE, pass_fds=[writer]):
+            os.close(writer)
+            await_that(lambda: pipe.read() == b"", "the end of the pipe")
+
 
 class Signals(Case):
     def test_signals_reach_the_program_once(self) -> None:

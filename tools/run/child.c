@@ -5,6 +5,7 @@
 #include "session.h"
 #include "text.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -21,6 +22,20 @@ static void let_go_of(int stream)
         dup2(null, stream);
         close(null);
     }
+}
+
+/* park-run's own are all close-on-exec, which none that it inherited can be. */
+static void close_inherited_descriptors(void)
+{
+    DIR *files = opendir("/proc/self/fd");
+    if (!files)
+        return;
+    for (const struct dirent *entry; (entry = readdir(files));) {
+        int file = (int)strtol(entry->d_name, NULL, 10);
+        if (file > STDERR_FILENO && fcntl(file, F_GETFD) == 0)
+            close(file);
+    }
+    closedir(files);
 }
 
 void child_start(struct child *child, const char *path, char **command)
@@ -47,6 +62,7 @@ void child_start(struct child *child, const char *path, char **command)
     }
     let_go_of(STDIN_FILENO);
     let_go_of(STDOUT_FILENO);
+    close_inherited_descriptors();
 }
 
 static bool is_stop(int number)

@@ -24,12 +24,19 @@ static void read_holds(struct watch *watch, uint32_t index)
     }
 }
 
+/* A main thread's id stays in use until its process ends, so no sweep removes the locks it left. */
+static bool has_exited_as_main(const struct thread *thread, int32_t tid)
+{
+    return tid == thread->pid && PARK_LOAD(&thread->holds_end, PARK_RELAXED) != 0 &&
+           read_task(tid, tid).state == 'Z';
+}
+
 static struct observed read_thread(struct watch *watch, uint32_t index)
 {
     const struct thread *thread = &watch->session->threads[index];
     uint32_t sequence = PARK_LOAD(&thread->sequence, PARK_ACQUIRE);
     int32_t tid = PARK_LOAD(&thread->owner, PARK_ACQUIRE);
-    if (tid <= 0)
+    if (tid <= 0 || has_exited_as_main(thread, tid))
         return (struct observed){0};
     struct observed now = {
         .tid = tid,
