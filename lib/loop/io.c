@@ -13,6 +13,9 @@ enum {
     LAST_RECANCEL_NS = 1000000000
 };
 
+/* The user_data of a cancel is its operation's id plus this, which no number reaches. */
+#define CANCEL (UINT64_C(1) << 31)
+
 struct backlog {
     struct backlog *next; /* a ring */
     park_completion completion;
@@ -25,7 +28,8 @@ struct park_operation {
     uint32_t previous;
     bool in_flight;
     bool cancelling;
-    bool opens; /* a result that is not an error is a new descriptor */
+    bool missed; /* by its last cancel */
+    bool opens;  /* a result that is not an error is a new descriptor */
     bool completed;
     park_completion oldest; /* if `completed` */
     struct backlog *newest; /* of those after it */
@@ -155,13 +159,30 @@ static void discard_completions(park_loop *loop, uint32_t number)
         retire(loop, number);
 }
 
+static void set_missed(park_loop *loop, struct park_operation *operation, bool missed)
+{
+    loop->missed += (uint32_t)missed - operation->missed;
+    operation->missed = missed;
+}
+
 static void submit_cancel(park_loop *loop, uint32_t number)
 {
-    if (loop->forked || park_ring_reserve(&loop->ring, 1) != 0)
+    bool has_room = !loop->forked && park_ring_reserve(&loop->ring, 1) == 0;
+    set_missed(loop, &loop->operations[number], !has_room);
+    if (!has_room)
         return;
     struct io_uring_sqe *entry = io_uring_get_sqe(&loop->ring.uring);
     io_uring_prep_cancel64(entry, id_of(loop, number), 0);
-    entry->user_data = PARK_RING_IGNORED;
+    entry->user_data = id_of(loop, number) | CANCEL;
+}
+
+/* The pauses between repeats grow only while nothing changes. */
+static void recancel_soon(park_loop *loop)
+{
+    int64_t soon = park_deadline_in(FIRST_RECANCEL_NS).ns;
+    if (soon < loop->recancel_at)
+        loop->recancel_at = soon;
+    loop->recancel_span = FIRST_RECANCEL_NS;
 }
 
 static void cancel(park_loop *loop, uint32_t number)
@@ -170,21 +191,25 @@ static void cancel(park_loop *loop, uint32_t number)
     if (!operation->in_flight || operation->cancelling)
         return;
     operation->cancelling = true;
-    int64_t soon = park_deadline_in(FIRST_RECANCEL_NS).ns;
-    if (loop->cancelling++ == 0 || soon < loop->recancel_at)
-        loop->recancel_at = soon;
-    loop->recancel_span = FIRST_RECANCEL_NS;
+    recancel_soon(loop);
     submit_cancel(loop, number);
 }
 
+static void note_cancel(park_loop *loop, const struct io_uring_cqe *entry)
+{
+    uint32_t number = number_of(loop, entry->user_data & ~CANCEL);
+    if (number != 0 && entry->res < 0 && loop->operations[number].cancelling)
+        set_missed(loop, &loop->operations[number], true);
+}
+
 /* The kernel cannot find an operation that still waits behind a link, and may start it later. So a
- * cancel is repeated until it has worked. */
+ * cancel that has missed is repeated until it has worked. */
 static void cancel_again_if_due(park_loop *loop)
 {
     if (park_now() < loop->recancel_at)
         return;
     for (uint32_t number = 1; number <= loop->operations_used; number++) {
-        if (loop->operations[number].cancelling)
+        if (loop->operations[number].missed)
             submit_cancel(loop, number);
     }
     if (loop->recancel_span < LAST_RECANCEL_NS)
@@ -204,7 +229,10 @@ static bool deliver(park_loop *loop, const struct io_uring_cqe *entry)
         return false;
     if (!(entry->flags & IORING_CQE_F_MORE)) {
         loop->in_flight--;
-        loop->cancelling -= operation->cancelling;
+        if (operation->cancelling) {
+            set_missed(loop, operation, false);
+            recancel_soon(loop); /* the next link of a chain starts now */
+        }
         operation->in_flight = false;
         operation->cancelling = false;
     }
@@ -228,6 +256,8 @@ static int reap(park_loop *loop)
     {
         if (entry->user_data == PARK_RING_WAKE)
             error = park_ring_note_wake(&loop->ring, entry->res);
+        else if (entry->user_data & CANCEL)
+            note_cancel(loop, entry);
         else if (!deliver(loop, entry))
             break;
         count++;
@@ -238,7 +268,7 @@ static int reap(park_loop *loop)
 
 int park_io_turn(park_loop *loop, int64_t deadline)
 {
-    if (loop->cancelling != 0) {
+    if (loop->missed != 0) {
         cancel_again_if_due(loop);
         if (loop->recancel_at < deadline)
             deadline = loop->recancel_at;

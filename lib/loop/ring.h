@@ -8,8 +8,7 @@
 
 #define PARK_NO_SLEEP INT64_MIN
 
-/* The user_data of the loop's own entries. No operation has these, since its index is not 0. */
-#define PARK_RING_IGNORED UINT64_C(0)
+/* The user_data of the read of the eventfd. No operation has it, since its number is not 0. */
 #define PARK_RING_WAKE (UINT64_C(1) << 32)
 
 struct park_ring {

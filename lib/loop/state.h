@@ -62,7 +62,7 @@ struct park_loop {
     uint32_t operations_capacity;
     uint32_t first_free_operation;
     uint32_t in_flight;
-    uint32_t cancelling; /* of those */
+    uint32_t missed; /* of those, by a cancel that must be repeated */
     int64_t recancel_at;
     int64_t recancel_span;
 

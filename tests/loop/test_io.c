@@ -131,6 +131,39 @@ Test(io, a_cancel_reaches_operations_that_wait_behind_a_link)
         REQUIRE_EQ(completions[i].result, -ECANCELED);
 }
 
+/* With pauses that grow from link to link, this takes a minute. */
+Test(io, a_destroy_gets_through_a_long_chain_of_hard_links)
+{
+    batch = 64;
+    park_loop_destroy(loop);
+    cr_assert_eq(park_loop_create(&loop, 64, 0), 0);
+    for (size_t i = 0; i < batch; i++) {
+        prepare_read(&entries[i]);
+        entries[i].flags = i + 1 < batch ? IOSQE_IO_HARDLINK : 0;
+    }
+    start(batch);
+    note_wait("for the chain to be cancelled");
+    park_loop_destroy(loop);
+    cr_assert_eq(write(ends[1], "x", 1), 1);
+    cr_assert_eq(read(ends[0], buffer, sizeof buffer), 1);
+}
+
+/* The kernel may hand out only a few completions in each turn. */
+Test(io, a_cancel_that_has_found_its_operation_is_not_repeated)
+{
+    for (size_t i = 0; i < MAX_OPERATIONS; i++)
+        prepare_read(&entries[i]);
+    if (!start(MAX_OPERATIONS))
+        return;
+    const struct io_uring *ring = park_loop_ring(loop, NULL);
+    unsigned before = ring->sq.sqe_tail;
+    cr_assert(park_loop_cancel(loop, waker));
+    do
+        sleep_for(1100 * US);
+    while (step() != 0);
+    REQUIRE_EQ(ring->sq.sqe_tail - before, MAX_OPERATIONS);
+}
+
 static struct sockaddr_in address;
 
 static bool start_accepting(void)
