@@ -48,7 +48,9 @@ static int set_up(park_loop *loop, unsigned entries, unsigned flags)
         return -ENOMEM;
     if (!(flags & PARK_LOOP_NO_URING))
         park_ring_init(&loop->ring, entries);
-    return flags & PARK_LOOP_NEED_URING ? loop->ring.refusal : 0;
+    /* A lack of descriptors passes, and must not leave a loop without I/O for good. */
+    error = loop->ring.refusal;
+    return (flags & PARK_LOOP_NEED_URING) || error == -EMFILE || error == -ENFILE ? error : 0;
 }
 
 static void free_loop(park_loop *loop)

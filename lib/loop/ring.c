@@ -6,6 +6,7 @@
 #include <park/detail/atomic.h>
 #include <park/wait.h>
 #include <poll.h>
+#include <pthread.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -128,16 +129,26 @@ static int sleep_in_ring(struct park_ring *ring, int64_t deadline)
                            sizeof arg);
 }
 
+/* Returns 1 if the eventfd can be read, 0 at the deadline, or an error. A thread that was cancelled
+ * in ppoll would leave a loop that counts as running, and so can never be destroyed. */
+static int poll_eventfd(const struct park_ring *ring, int64_t deadline)
+{
+    int64_t span = time_until(deadline);
+    struct timespec timeout = {(time_t)(span / NS_PER_SECOND), (long)(span % NS_PER_SECOND)};
+    struct pollfd watched = {.fd = ring->eventfd, .events = POLLIN};
+    int cancel_state;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+    int ready = ppoll(&watched, 1, &timeout, NULL);
+    int result = ready < 0 ? -errno : ready;
+    pthread_setcancelstate(cancel_state, &cancel_state);
+    return result;
+}
+
 static int sleep_on_eventfd(struct park_ring *ring, int64_t deadline)
 {
-    if (deadline != INT64_MAX) {
-        int64_t span = time_until(deadline);
-        struct timespec timeout = {(time_t)(span / NS_PER_SECOND), (long)(span % NS_PER_SECOND)};
-        struct pollfd watched = {.fd = ring->eventfd, .events = POLLIN};
-        int ready = ppoll(&watched, 1, &timeout, NULL);
-        if (ready <= 0)
-            return ready < 0 ? -errno : 0;
-    }
+    int ready = deadline == INT64_MAX ? 1 : poll_eventfd(ring, deadline);
+    if (ready <= 0)
+        return ready;
     return syscall(SYS_read, ring->eventfd, &ring->count, sizeof ring->count) < 0 ? -errno : 0;
 }
 

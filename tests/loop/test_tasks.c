@@ -175,6 +175,40 @@ Test(tasks, create_reports_bad_arguments_and_a_lack_of_descriptors)
     cr_assert(error == -EMFILE && !loop);
 }
 
+Test(tasks, a_lack_of_descriptors_does_not_pass_for_a_refusal_of_io_uring)
+{
+    bool has_ring = park_loop_ring(loop, NULL);
+    int last = dup(STDERR_FILENO);
+    struct rlimit limit;
+    cr_assert(last >= 0 && close(last) == 0 && getrlimit(RLIMIT_NOFILE, &limit) == 0);
+    cr_assert_eq(setrlimit(RLIMIT_NOFILE, &(struct rlimit){(rlim_t)last + 1, limit.rlim_max}), 0);
+    park_loop *second;
+    int error = park_loop_create(&second, 0, 0);
+    cr_assert_eq(setrlimit(RLIMIT_NOFILE, &limit), 0);
+    REQUIRE_EQ(error, has_ring ? -EMFILE : 0);
+    park_loop_destroy(second);
+}
+
+static void *sleep_with_a_cancel_pending(void *survived)
+{
+    REQUIRE_EQ(park_loop_create(&loop, 0, 0), 0);
+    start_probe(&probe);
+    pthread_cancel(pthread_self());
+    int left = park_loop_run_once(loop, SOON);
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+    *(bool *)survived = left == 1;
+    park_loop_destroy(loop);
+    return NULL;
+}
+
+Test(tasks, the_loops_sleep_is_no_cancellation_point)
+{
+    pthread_t thread;
+    bool survived = false;
+    cr_assert_eq(pthread_create(&thread, NULL, sleep_with_a_cancel_pending, &survived), 0);
+    cr_assert(pthread_join(thread, NULL) == 0 && survived);
+}
+
 Test(tasks, the_timer_heap_agrees_with_a_plain_list)
 {
     enum {
