@@ -6,13 +6,21 @@
 #include "runtime.h"
 #include "waiter.h"
 
+/* The first word of a park_async is not 0 while the wait is pending. The waiter follows at the next
+ * cache line, so its place depends on the address, and a wait that has ended may have moved. */
+enum {
+    PENDING,
+    WAITER
+};
+
 _Static_assert(sizeof(struct park_async_waiter) + PARK_CACHE_LINE - _Alignof(park_async) <=
-                   sizeof(park_async),
+                   sizeof(park_async) - WAITER * sizeof(uint64_t),
                "a waiter fits at any alignment that malloc gives");
 
 static struct park_async_waiter *waiter_in(park_async *storage)
 {
-    return (void *)((char *)storage + (0 - (uintptr_t)storage) % PARK_CACHE_LINE);
+    char *room = (char *)&storage->opaque[WAITER];
+    return (void *)(room + (0 - (uintptr_t)room) % PARK_CACHE_LINE);
 }
 
 static const struct park_async_steps *steps_for(const char *function, park_source source)
@@ -61,6 +69,7 @@ void park_async_begin(park_async *wait, park_source source, park_async_waker wak
     self->waker = waker;
     self->object = source.object;
     self->parked = false;
+    wait->opaque[PENDING] = true;
 }
 
 /* The child's lot is empty, and a thread that was about to ring the bell is gone. Only what the
@@ -115,11 +124,11 @@ bool park_async_poll(park_async *wait, uint64_t *bits, park_deadline *timer)
 {
     struct park_async_waiter *self = waiter_in(wait);
     uint64_t taken = 0;
-    if (!self->steps)
+    if (!wait->opaque[PENDING])
         park_misuse(__func__, "the wait has ended, or has not begun", wait);
     notice_fork(self);
     if (advance(self, &taken)) {
-        self->steps = NULL;
+        wait->opaque[PENDING] = false;
         *timer = PARK_FOREVER;
         return succeed(self->object, taken, bits);
     }
@@ -131,7 +140,7 @@ bool park_async_poll(park_async *wait, uint64_t *bits, park_deadline *timer)
 void park_async_cancel(park_async *wait)
 {
     struct park_async_waiter *self = waiter_in(wait);
-    if (!self->steps)
+    if (!wait->opaque[PENDING])
         return;
     notice_fork(self);
     bool woken = !self->parked && self->waiter.handed;
@@ -144,5 +153,5 @@ void park_async_cancel(park_async *wait)
     }
     if (woken && self->steps->pass_on)
         self->steps->pass_on(self);
-    self->steps = NULL;
+    wait->opaque[PENDING] = false;
 }

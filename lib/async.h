@@ -10,7 +10,7 @@
 struct park_async_waiter {
     struct park_waiter waiter;
     park_async_waker waker;
-    const struct park_async_steps *steps; /* null once the wait has ended */
+    const struct park_async_steps *steps;
     void *object;
     int64_t timer; /* when `tend` is due, while parked */
     int64_t span;  /* of the next timer */

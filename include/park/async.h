@@ -72,7 +72,7 @@ typedef struct park_async_waker {
 } park_async_waker;
 
 /* One wait. It ends with a poll that returns true, or with a cancel. Until then it must not move,
- * and its source's object must stay alive. */
+ * and its source's object must stay alive. All zero is a wait that has ended. */
 typedef struct park_async {
     uint64_t opaque[32];
 } park_async;

@@ -131,6 +131,7 @@ bool park_loop_cancel(park_loop *loop, park_waker task)
         return false;
     if (loop->polling && loop->polling->index == index) {
         loop->slots[index].state = PARK_SLOT_DOOMED;
+        park_task_cancel_waits(loop->polling);
     } else {
         end(loop, index);
         park_make_ready(loop, index);

@@ -294,6 +294,20 @@ Test(waits, a_task_can_cancel_its_waits_at_once_and_begin_others)
     finish(PARK_OK);
 }
 
+static park_poll wait_and_cancel_itself(park_task *task, UNUSED void *arg)
+{
+    REQUIRE_EQ(park_task_wait_event(task, &event, PARK_FOREVER), PARK_AGAIN);
+    REQUIRE(park_loop_cancel(loop, park_task_waker(task)));
+    REQUIRE_EQ(event.state, 0);
+    return PARK_TASK_PENDING;
+}
+
+Test(waits, a_task_that_cancels_itself_may_free_what_it_waited_for_at_once)
+{
+    spawn(wait_and_cancel_itself, NULL);
+    cr_assert_eq(step(), 0);
+}
+
 Test(waits, a_task_without_memory_for_a_wait_still_gets_through)
 {
     kind = SEM;
@@ -432,6 +446,19 @@ Test(waits, a_bare_wait_can_be_polled_or_cancelled_in_a_forked_child)
         require_child_succeeds(cancel_in_the_child);
         park_async_cancel(&wait);
         park_async_cancel(&wait);
+    }
+}
+
+Test(waits, a_bare_wait_that_has_ended_may_move_and_still_be_cancelled)
+{
+    _Alignas(64) uint64_t room[COUNT_OF(wait.opaque) + 8];
+    memset(&wait, 0xff, sizeof wait);
+    park_async_begin(&wait, sources[EVENT], (park_async_waker){count_wake, 1, 2});
+    cr_assert(!poll_wait());
+    park_async_cancel(&wait);
+    for (size_t offset = 0; offset < 8; offset++) {
+        park_async_cancel(memcpy(&room[offset], &wait, sizeof wait));
+        REQUIRE_EQ(memcmp(&room[offset], &wait, sizeof wait), 0);
     }
 }
 
