@@ -15,7 +15,8 @@
  * is cancelled when that poll returns. A task may be polled for no reason.
  *
  * A loop belongs to the thread that created it. park_waker_wake is for any thread; any other call
- * is for the owner, and aborts elsewhere. Errors are negative errno values. */
+ * is for the owner, and those named park_loop_ abort elsewhere. None is a cancellation point.
+ * Errors are negative errno values. */
 #ifndef PARK_LOOP_H
 #define PARK_LOOP_H
 
@@ -37,8 +38,13 @@ typedef struct park_loop park_loop;
 #define PARK_LOOP_NO_NAP 4U
 
 /* Creates a loop, or stores null and returns an error. `entries` is the size of the submission
- * queue, or 0 for 256; it does not limit the operations in flight. A process can have 4,096 loops
- * at a time, and beyond that the error is -EMFILE. */
+ * queue, at most 32,768, or 0 for 256; it does not limit the operations in flight.
+ *
+ *     -EINVAL  too many entries, or flags that are unknown or contradict each other
+ *     -EMFILE  no descriptor is left, or the process has 4,096 loops already
+ *     -ENOMEM  no memory
+ *
+ * With PARK_LOOP_NEED_URING it can also be the error that refused io_uring. */
 PARK_API PARK_MUST_CHECK int park_loop_create(park_loop **loop, unsigned entries, unsigned flags);
 
 /* Cancels every task, waits until the kernel has finished with their I/O, drops them, and frees the
@@ -54,8 +60,8 @@ PARK_API void park_loop_destroy(park_loop *loop);
 PARK_API int park_loop_run(park_loop *loop);
 
 /* One iteration: if no task is ready, sleeps until something happens or until `deadline`, and then
- * polls each ready task once. Returns as park_loop_run does. Tasks keep their places in queues, so
- * the next iteration must follow soon. */
+ * polls each ready task once. Returns as park_loop_run does, and at once if there is no task. Tasks
+ * keep their places in queues, so the next iteration must follow soon. */
 PARK_API int park_loop_run_once(park_loop *loop, park_deadline deadline);
 
 /* Ends the current run, or else the next one, after one iteration that does not sleep. */
@@ -94,14 +100,15 @@ typedef enum park_poll {
  *
  * `drop(arg)`, unless null, runs once when the task is done or cancelled and the kernel has
  * finished with its I/O. Free buffers there and not in `poll`, and unlock what the task holds.
- * After an error neither function runs: -ENOMEM, or -ECANCELED while the loop is being destroyed.
- */
+ * After an error neither function runs: -ENOMEM, -ECHILD in a forked child, or -ECANCELED while the
+ * loop is being destroyed. */
 PARK_API PARK_MUST_CHECK int park_loop_spawn(park_loop *loop,
                                              park_poll (*poll)(park_task *task, void *arg),
                                              void (*drop)(void *arg), void *arg, park_waker *waker);
 
 /* Ends a task without another poll, and cancels its waits, timers and I/O. `drop` runs later, from
- * the loop. Returns false if the waker names no live task of this loop. */
+ * the loop, but what the task waited for may be freed at once. A task may cancel itself. Returns
+ * false if the waker names no live task of this loop. */
 PARK_API bool park_loop_cancel(park_loop *loop, park_waker task);
 
 PARK_API park_loop *park_task_loop(const park_task *task);
@@ -119,8 +126,8 @@ PARK_API PARK_MUST_CHECK bool park_task_sleep_until(park_task *task, park_deadli
  * wait has ended or been cancelled. `*bits` is 0 unless the result is PARK_OK.
  *
  * Release with the ordinary calls, such as park_mutex_unlock. A task may hold a mutex across polls,
- * and may be handed one between polls. So the loop's thread must never block on a mutex that its
- * tasks wait for. */
+ * and may be handed a lock, a permit or a wake between polls. So the loop's thread must never block
+ * on an object that its tasks wait for, nor wait for a thread that does. */
 PARK_API PARK_MUST_CHECK park_status park_task_lock(park_task *task, park_mutex *mutex,
                                                     park_deadline deadline);
 PARK_API PARK_MUST_CHECK park_status park_task_wait_event(park_task *task, park_event *event,
@@ -137,8 +144,8 @@ typedef struct park_winner {
     uint64_t bits; /* taken from a notification, or 0 */
 } park_winner;
 
-/* Waits for the first of several. On PARK_OK exactly one has succeeded, and nothing was taken from
- * the others. Of those that are available together, the lowest index wins. */
+/* Waits for the first of several. On PARK_OK exactly one has succeeded, *winner names it, and
+ * nothing was taken from the others. Of those available together, the lowest index wins. */
 PARK_API PARK_MUST_CHECK park_status park_task_wait_any(park_task *task, const park_source *sources,
                                                         size_t count, park_deadline deadline,
                                                         park_winner *winner);
@@ -160,8 +167,8 @@ typedef struct park_completion {
 
 /* Submits copies of `count` entries, all or none, and names them in `ios`. Zero each entry, and
  * fill it with one of liburing's io_uring_prep functions. They may be linked among themselves. The
- * kernel gets them after this poll, so their descriptors and all that they point to must last until
- * their last completions. Each completion wakes the task.
+ * kernel may get them only after this poll, so their descriptors and all that they point to must
+ * last until their last completions. Each completion wakes the task.
  *
  *     -EOPNOTSUPP  the loop has no io_uring; park_loop_ring says why
  *     -EINVAL      IOSQE_IO_DRAIN, IOSQE_CQE_SKIP_SUCCESS, a link from the last entry, or more
