@@ -12,6 +12,6 @@ guest_programs += {'selftest': edu_sources + files(
   'interrupts.c',
   'races.c',
   'random.c',
-  '../../x86_64/selftest/cpu.c',
-  '../../x86_64/selftest/memory.c',
+  'cpu.c',
+  'memory.c',
 )}

@@ -253,18 +253,37 @@ static int64_t misbehave(struct task *task)
     return 0;
 }
 
+/* With the indices wrecked, the kernel may run any slot at any time. So each has its own
+ * parameters, and is malformed while they change. Otherwise a thread could get any entry point. */
+static void refill(struct cap_sqe *slot, struct method *method)
+{
+    slot->opcode = UINT8_MAX;
+    atomic_signal_fence(memory_order_seq_cst);
+    *method = random_method();
+    struct cap_sqe sqe = random_sqe(method);
+    uint8_t opcode = sqe.opcode;
+    sqe.opcode = UINT8_MAX;
+    *slot = sqe;
+    atomic_signal_fence(memory_order_seq_cst);
+    slot->opcode = opcode;
+}
+
 /* Writes the ring behind the runtime's back, indices and all, until the process is killed. */
 static void wreck_the_ring(void)
 {
     struct cap_ring *ring = cap_process_ring();
     struct cap_sqe *sqes = cap_ring_sqes(ring);
-    uint32_t size = ring->sq_entries;
+    static struct method methods[CAP_DEFAULT_SQ_ENTRIES];
+    uint32_t size = COUNT(methods);
+    CHECK_EQ(ring->sq_entries, size);
+    memset(sqes, 0, size * sizeof *sqes);
     for (uint32_t *header = (uint32_t *)ring;;) {
-        struct method method = random_method();
         ring->sq_tail = ring->sq_head;
         ring->cq_head = ring->cq_tail;
-        for (uint64_t count = below(size); count > 0; count--)
-            sqes[ring->sq_tail++ % size] = random_sqe(&method);
+        for (uint64_t count = below(size); count > 0; count--) {
+            uint32_t slot = ring->sq_tail++ % size;
+            refill(&sqes[slot], &methods[slot]);
+        }
         header[below(sizeof *ring / sizeof *header)] += (uint32_t)(below(2) * mostly(below(3)));
         cap_enter(below(2), below(2) * MICROSECOND);
     }
@@ -330,9 +349,7 @@ static void run_life(uint64_t life)
     }
     nap(10 * MILLISECOND);
     await_progress();
-    /* An old SQE that runs again finds other parameters, and may make the process fault. */
-    int64_t status = kill_and_reap(child);
-    CHECK(status == CAP_EXIT_KILLED || status == CAP_EXIT_FAULT);
+    CHECK_EQ(kill_and_reap(child), CAP_EXIT_KILLED);
     OK(cap_release(go));
     OK(cap_release(wrecking));
 }

@@ -94,7 +94,10 @@ ROLE(guessing_capabilities)
         worked += cap_invoke(id, CAP_TIMER_NOW, NULL, 0) != CAP_ERR_BAD_CAP;
     }
     worked += cap_map(NULL, CAP_PAGE_SIZE, READ_WRITE, CAP_NONE, 0) >= 0;
-    worked += malloc(1 << 20) != NULL;
+    /* A compiler may take it that an allocation which is never used succeeds. */
+    void *volatile block = malloc(1 << 20);
+    worked += block != NULL;
+    free(block);
     worked += cap_spawn(&(struct cap_child){.arguments = (const char *[]){"x", NULL}}) >= 0;
     exit(worked > 0);
 }

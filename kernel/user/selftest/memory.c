@@ -1,5 +1,5 @@
 /* Address spaces against a model, and operations that run out of memory half-way. */
-#include "selftest/selftest.h"
+#include "selftest.h"
 
 #include <capos/boot.h>
 

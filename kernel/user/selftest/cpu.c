@@ -1,5 +1,5 @@
 /* The scheduler's promises, and instructions that have caught out other x86 kernels. */
-#include "selftest/selftest.h"
+#include "selftest.h"
 
 static uint32_t cpus(void)
 {
