@@ -119,3 +119,78 @@ TEST(segment_registers_are_the_threads_own_business)
     for (uint64_t end = now() + 10 * MILLISECOND; now() < end;)
         CHECK(mark);
 }
+
+static uint64_t selectors(void)
+{
+    uint16_t ds, es, fs, gs;
+    __asm__ volatile("mov %%ds, %0; mov %%es, %1; mov %%fs, %2; mov %%gs, %3"
+                     : "=r"(ds), "=r"(es), "=r"(fs), "=r"(gs));
+    return ds | (uint64_t)es << 16 | (uint64_t)fs << 32 | (uint64_t)gs << 48;
+}
+
+/* Loading FS clears its base, so this uses no TLS. It ends with the process. */
+static int64_t keep_selectors(struct task *task)
+{
+    bool kept = selectors() == 0;
+    uint64_t mine = task->bits * UINT64_C(0x0001000100010001);
+    __asm__ volatile("mov %k0, %%ds; mov %k0, %%es; mov %k0, %%fs; mov %k0, %%gs"
+                     :
+                     : "r"(task->bits));
+    for (arrived++; arrived < task->cap;)
+        cap_yield();
+    task->result = kept && selectors() == mine;
+    arrived++;
+    return cap_wait((uint32_t)task->message.words[0], CAP_FOREVER, NULL);
+}
+
+TEST(selectors_start_null_and_stay_with_their_thread)
+{
+    static struct task tasks[10];
+    for (size_t i = 0; i < COUNT(tasks); i++) {
+        /* The user data segment, with each requested privilege level. */
+        tasks[i] = (struct task){.body = keep_selectors, .cap = COUNT(tasks), .bits = 0x18 + i % 4};
+        tasks[i].message.words[0] = new_notification();
+        start(&tasks[i]);
+    }
+    while (arrived < 2 * COUNT(tasks))
+        cap_yield();
+    for (size_t i = 0; i < COUNT(tasks); i++)
+        CHECK(tasks[i].result);
+    CHECK_EQ(selectors(), 0);
+}
+
+static uint32_t parked_on;
+
+/* It keeps its CPU if it can, so that the sleepers run elsewhere. The ring would make it yield. */
+static int64_t wake_whoever_parks(struct task *task)
+{
+    while (!may_stop) {
+        OK(cap_futex(task->cap, CAP_FUTEX_WAKE, &parked_on, 1, 0));
+        if (cpus() == 1)
+            cap_yield();
+    }
+    return 0;
+}
+
+/* A waker reads the sleeper's kernel stack, though its CPU may never have run that thread. Nothing
+ * is unmapped here, so only the kernel's care for its stacks drops the waker's old TLB entries. */
+TEST(wake_finds_the_kernel_stack_of_a_new_thread_not_of_a_dead_one)
+{
+    static struct task sleepers[80];
+    struct task waker = {.body = wake_whoever_parks, .cap = park_space()};
+    start(&waker);
+    uint32_t threads = system_info().threads;
+    for (size_t i = 0; i < COUNT(sleepers); i++) {
+        sleepers[i] = (struct task){.body = do_park, .cap = park_space(), .word = &parked_on};
+        sleepers[i].result = CAP_ERR_INVALID;
+        start(&sleepers[i]);
+        while (system_info().threads > threads)
+            cap_yield();
+        CHECK_EQ(sleepers[i].result, CAP_PARK_WOKEN);
+        /* These take the dead stack's pages, so the next one gets others. */
+        for (int page = 0; page < 3; page++)
+            new_notification();
+    }
+    may_stop = true;
+    finish(&waker);
+}

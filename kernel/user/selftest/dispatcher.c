@@ -6,6 +6,7 @@
 
 enum {
     RED_ZONE = 128,
+    FXSAVE_BYTES = 416, /* it leaves the rest of its 512 as they were */
     MXCSR_OFFSET = 24
 };
 
@@ -215,4 +216,16 @@ ROLE(dispatching_with_no_stack)
 TEST(dispatcher_frame_on_a_bad_stack_kills_only_that_process)
 {
     CHECK_EQ(reap(spawn("dispatching_with_no_stack", CAP_NONE, CAP_NONE)), CAP_EXIT_FAULT);
+}
+
+static void inspect_unused_bytes(uint64_t bits, struct cap_dispatch_frame *frame)
+{
+    (void)bits;
+    for (size_t i = FXSAVE_BYTES; i < sizeof frame->fpu; i++)
+        CHECK_EQ(frame->fpu[i], 0);
+}
+
+TEST(dispatcher_frame_shows_nothing_of_the_kernels_stack)
+{
+    call_through(inspect_unused_bytes);
 }

@@ -3,6 +3,7 @@
 #define CAPOS_MACHINE_CPU_H
 
 #include "layout.h"
+#include "x86.h"
 
 #include "core/timeout.h"
 #include "core/token.h"
@@ -34,6 +35,7 @@ struct cpu {
     uint64_t alarm;        /* when the timer will fire, or CAPOS_NEVER */
     uint64_t slice_end;    /* CAPOS_NEVER if it has been idle since the last */
     unsigned vain_yields;
+    union selectors selectors; /* as the last user thread left them */
 
     /* Atomic. */
     bool attention; /* it must call the scheduler before it runs user code or halts */

@@ -39,14 +39,38 @@ struct fpu_state {
 
 #define FPU_INITIAL ((struct fpu_state){.control = 0x37f, .mxcsr = 0x1f80})
 
+/* It leaves the last bytes as they were, so a caller that shows them must have cleared them. */
 static inline void save_fpu(struct fpu_state *state)
 {
-    __asm__ volatile("fxsave64 %0" : "=m"(*state));
+    __asm__ volatile("fxsave64 %0" : "+m"(*state));
 }
 
 static inline void load_fpu(const struct fpu_state *state)
 {
     __asm__ volatile("fxrstor64 %0" : : "m"(*state));
+}
+
+/* DS, ES, FS and GS. The kernel has no use for them, but user code can load and read them. */
+union selectors {
+    uint64_t all;
+    uint16_t each[4];
+};
+
+static inline void save_selectors(union selectors *to)
+{
+    __asm__ volatile("mov %%ds, %0; mov %%es, %1; mov %%fs, %2; mov %%gs, %3"
+                     : "=m"(to->each[0]), "=m"(to->each[1]), "=m"(to->each[2]), "=m"(to->each[3]));
+}
+
+/* It cannot fault on what user code has loaded, since no descriptor changes. It clears the FS base,
+ * and of the two GS bases the user's. */
+static inline void load_selectors(const union selectors *from)
+{
+    __asm__ volatile("mov %0, %%ds; mov %1, %%es; mov %2, %%fs; swapgs; mov %3, %%gs; swapgs"
+                     :
+                     : "m"(from->each[0]), "m"(from->each[1]), "m"(from->each[2]),
+                       "m"(from->each[3])
+                     : "memory");
 }
 
 static inline uint8_t in8(uint16_t port)
@@ -100,11 +124,6 @@ static inline uint64_t read_fault_address(void)
 static inline void load_page_tables(uint64_t root)
 {
     __asm__ volatile("mov %0, %%cr3" : : "r"(root) : "memory");
-}
-
-static inline void invalidate_page(uint64_t address)
-{
-    __asm__ volatile("invlpg (%0)" : : "r"(address) : "memory");
 }
 
 /* Holds back the vectors below 16 * (level + 1). */

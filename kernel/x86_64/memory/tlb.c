@@ -34,13 +34,11 @@ void tlb_serve(void)
     }
 }
 
-void tlb_shoot_down(struct space *space)
+static void shoot_down(uint32_t users)
 {
     struct cpu *self = this_cpu();
     uint64_t tickets[MAX_CPUS] = {0};
 
-    __atomic_thread_fence(__ATOMIC_SEQ_CST);
-    uint32_t users = __atomic_load_n(&space->cpus, __ATOMIC_ACQUIRE);
     for (unsigned i = 0; i < cpu_count; i++) {
         if (users & ~self->bit & cpus[i].bit) {
             tickets[i] = __atomic_add_fetch(&cpus[i].flushes_asked, 1, __ATOMIC_ACQ_REL);
@@ -55,4 +53,15 @@ void tlb_shoot_down(struct space *space)
         while (__atomic_load_n(&cpus[i].flushes_done, __ATOMIC_ACQUIRE) < tickets[i])
             capos_port_relax(round++);
     }
+}
+
+void tlb_shoot_down(struct space *space)
+{
+    __atomic_thread_fence(__ATOMIC_SEQ_CST);
+    shoot_down(__atomic_load_n(&space->cpus, __ATOMIC_ACQUIRE));
+}
+
+void tlb_shoot_down_all(void)
+{
+    shoot_down(UINT32_MAX);
 }

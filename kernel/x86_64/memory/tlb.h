@@ -14,6 +14,9 @@ void tlb_switch(struct cpu *cpu, struct space *space);
  * no CPU has it loaded afterwards. */
 void tlb_shoot_down(struct space *space);
 
+/* The same for the kernel's own entries, which every CPU may have. */
+void tlb_shoot_down_all(void);
+
 /* Does what other CPUs have asked of this one. Every wait with interrupts off must call it. */
 void tlb_serve(void);
 

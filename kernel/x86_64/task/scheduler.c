@@ -78,14 +78,12 @@ static inline void ensure_alarm(struct cpu *cpu, uint64_t deadline)
 
 static inline void load_user_state(struct cpu *cpu, struct thread *next)
 {
-    if (__builtin_expect(!(next->stack_known & cpu->bit), 0)) {
-        next->stack_known |= cpu->bit;
-        thread_refresh_stack(next);
-    }
     if (cpu->space != &next->process->space)
         tlb_switch(cpu, &next->process->space);
     cpu->task_state.kernel_rsp = (uint64_t)next->fpu;
     load_fpu(next->fpu);
+    if (__builtin_expect(cpu->selectors.all != next->selectors.all, 0))
+        load_selectors(&next->selectors);
     /* Even if it seems unchanged: user code can clear it by loading FS. */
     write_msr(MSR_FS_BASE, next->fs_base);
 }
@@ -93,8 +91,11 @@ static inline void load_user_state(struct cpu *cpu, struct thread *next)
 /* The caller has given `self` its new state. It returns with the lock held, on any CPU. */
 static inline void switch_to(struct cpu *cpu, struct thread *self, struct thread *next)
 {
-    if (self->process)
+    if (self->process) {
         save_fpu(self->fpu);
+        save_selectors(&self->selectors);
+        cpu->selectors = self->selectors;
+    }
     if (next->process)
         load_user_state(cpu, next);
     next->state = THREAD_RUNNING;
@@ -129,17 +130,20 @@ __attribute__((noinline)) enum capos_wakeup capos_port_block(struct capos_thread
     }
 
     capos_lock(&lock);
-    thread->wakeup = CAPOS_UNBLOCKED;
     if (thread->permit) {
         thread->permit = false;
-    } else {
-        thread->timed = deadline != CAPOS_NEVER;
-        if (thread->timed)
-            capos_timeouts_add(&cpu->timeouts, &thread->timeout, deadline);
-        thread->state = THREAD_BLOCKED;
-        cpu->vain_yields = 0;
-        switch_to(cpu, thread, take_best(cpu));
+        capos_unlock(&lock);
+        /* A sibling that feeds the ring can keep cap_enter's wait from ever sleeping. */
+        scheduler_breathe();
+        return CAPOS_UNBLOCKED;
     }
+    thread->wakeup = CAPOS_UNBLOCKED;
+    thread->timed = deadline != CAPOS_NEVER;
+    if (thread->timed)
+        capos_timeouts_add(&cpu->timeouts, &thread->timeout, deadline);
+    thread->state = THREAD_BLOCKED;
+    cpu->vain_yields = 0;
+    switch_to(cpu, thread, take_best(cpu));
     capos_unlock(&lock);
     return thread->wakeup;
 }

@@ -7,6 +7,7 @@
 #include "machine/entry.h"
 #include "machine/report.h"
 #include "memory/paging.h"
+#include "memory/tlb.h"
 
 /* Each record has a slot at STACKS_BASE. The stack is at its top, and the rest is the guard. */
 #define STACK_SIZE (3 * PAGE)
@@ -14,13 +15,19 @@
 
 enum {
     MOST_THREADS = 8192,
-    PAGES_PER_RECORD = 12 /* a small machine gets fewer records */
+    PAGES_PER_RECORD = 12, /* a small machine gets fewer records */
+    RECORDS_PER_SHOOTDOWN = 64
 };
 
 static struct thread *records;
 
+/* Any CPU may use a thread's stack, since a waker reads what a sleeper keeps there. None uses a
+ * dead one, so old TLB entries do no harm until the slot is mapped again. A record is therefore
+ * retired first, and is free only after a shootdown on all CPUs, which serves many at once. */
 static struct capos_lock pool_lock;
 static struct thread *free_records;
+static struct thread *retired_records;
+static unsigned retired_count;
 static unsigned alive; /* atomic, and changed under the lock */
 
 /* What a new thread finds at the top of its stack. */
@@ -61,9 +68,23 @@ unsigned threads_alive(void)
     return __atomic_load_n(&alive, __ATOMIC_RELAXED);
 }
 
+/* Needs the lock. */
+static void free_retired_records(void)
+{
+    tlb_shoot_down_all();
+    for (; retired_count > 0; retired_count--) {
+        struct thread *thread = retired_records;
+        retired_records = thread->next_free;
+        thread->next_free = free_records;
+        free_records = thread;
+    }
+}
+
 static struct thread *take_record(void)
 {
     capos_lock(&pool_lock);
+    if (retired_count >= (free_records ? RECORDS_PER_SHOOTDOWN : 1))
+        free_retired_records();
     struct thread *thread = free_records;
     if (thread) {
         free_records = thread->next_free;
@@ -73,17 +94,16 @@ static struct thread *take_record(void)
     return thread;
 }
 
-static void return_record(struct thread *thread)
+static void retire_record(struct thread *thread)
 {
     capos_lock(&pool_lock);
-    thread->next_free = free_records;
-    free_records = thread;
+    thread->next_free = retired_records;
+    retired_records = thread;
+    retired_count++;
     __atomic_store_n(&alive, alive - 1, __ATOMIC_RELAXED);
     capos_unlock(&pool_lock);
 }
 
-/* Only a CPU that runs the thread uses these addresses, and it refreshes them first. So a stack
- * comes and goes with no shootdown. */
 static bool map_stack(struct thread *thread)
 {
     struct stock stock = {0};
@@ -104,13 +124,7 @@ static void free_stack_and_record(struct thread *thread)
         *entry = 0;
     }
     stock_release(&stock);
-    return_record(thread);
-}
-
-void thread_refresh_stack(const struct thread *thread)
-{
-    for (uint64_t offset = 0; offset < STACK_SIZE; offset += PAGE)
-        invalidate_page(stack_start(thread) + offset);
+    retire_record(thread);
 }
 
 struct syscall_frame *thread_registers(const struct thread *thread)
@@ -121,7 +135,6 @@ struct syscall_frame *thread_registers(const struct thread *thread)
 static void write_first_frames(struct thread *thread, const struct cap_thread_create *request,
                                uint64_t id)
 {
-    thread_refresh_stack(thread);
     struct first_frames *frames = CAPOS_CONTAINER(thread->fpu, struct first_frames, fpu);
     frames->kernel.resume = thread_entry;
     frames->user.call.argument[0] = request->argument;
@@ -131,7 +144,6 @@ static void write_first_frames(struct thread *thread, const struct cap_thread_cr
     frames->user.rflags = RFLAGS_USER;
     frames->fpu = FPU_INITIAL;
     thread->saved_rsp = (uint64_t)&frames->kernel;
-    thread->stack_known = 0;
 }
 
 int64_t thread_create(struct process *process, const struct cap_thread_create *request,
@@ -146,11 +158,12 @@ int64_t thread_create(struct process *process, const struct cap_thread_create *r
     if (!thread)
         return CAP_ERR_NO_THREADS;
     if (!map_stack(thread)) {
-        return_record(thread);
+        retire_record(thread);
         return CAP_ERR_NO_MEMORY;
     }
     thread->process = process;
     thread->fs_base = request->tls;
+    thread->selectors = (union selectors){0};
     thread->exit_word = request->exit_word;
 
     int64_t id = capos_thread_attach(&thread->core, &process->core, priority);

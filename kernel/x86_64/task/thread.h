@@ -20,6 +20,7 @@ struct thread {
     struct process *process; /* null in an idle thread */
     struct fpu_state *fpu;   /* the top of its kernel stack, which grows down from here */
     uint64_t fs_base;
+    union selectors selectors; /* while it does not run */
     uint64_t exit_word;
     bool turn_over; /* its time slice has ended, and it has yet to give way */
     struct thread *next_free;
@@ -30,7 +31,6 @@ struct thread {
     bool permit; /* it was unblocked while it was not blocked */
     bool timed;  /* `timeout` is in some CPU's queue */
     enum capos_wakeup wakeup;
-    uint32_t stack_known; /* the CPUs that have no TLB entry for an earlier stack at its address */
     uint64_t saved_rsp;
     uint64_t ready_order;
     struct capos_node ready_node;
@@ -61,9 +61,6 @@ void thread_discard(struct thread *thread);
 
 /* The user registers of a thread that is in a system call, or has not started. */
 struct syscall_frame *thread_registers(const struct thread *thread);
-
-/* Drops this CPU's TLB entries for the thread's stack. */
-void thread_refresh_stack(const struct thread *thread);
 
 __attribute__((noreturn)) void thread_exit(struct thread *self);
 
