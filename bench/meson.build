@@ -1,3 +1,11 @@
+# For the benchmarks in C, which have folders of their own.
+bench_common_dep = declare_dependency(
+  sources: files('common.c'),
+  include_directories: include_directories('.'),
+  compile_args: '-D_GNU_SOURCE',
+  dependencies: threads_dep,
+)
+
 benchmarks = get_option('benchmarks').require(
   host_machine.system() == 'linux' and cc.has_header('gnu/libc-version.h'),
   error_message: 'the benchmark compares with glibc, on Linux')

@@ -9,10 +9,10 @@ import argparse
 import os
 import shlex
 import sys
-from collections.abc import Callable
 from pathlib import Path
 
-from driver import UsageError, chart, storage, tables
+from common import UsageError, bounded, check_writable, new_parser
+from driver import chart, storage, tables
 from driver.measure import Plan, Program, measure
 from driver.results import Results
 from driver.rows import PEERS, QUICK, SUBJECT, Row, all_rows, matching
@@ -23,21 +23,8 @@ SECONDS = 0.08
 WATCHDOG = 30.0
 
 
-def bounded(kind: type[int] | type[float], least: float, most: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            if least <= kind(text) <= most:
-                return kind(text)
-        except ValueError:
-            pass
-        noun = "a whole number" if kind is int else "a number"
-        raise argparse.ArgumentTypeError(f"'{text}' is not {noun} from {least:g} to {most:g}")
-    return parse
-
-
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False,
-                                     formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = new_parser(__doc__)
     add = parser.add_argument
     add("--build-dir", type=Path, metavar="DIR", help="a build with -Dbenchmarks=enabled")
     add("--rows", nargs="+", action="extend", metavar="GLOB",
@@ -121,16 +108,6 @@ def obtain_results(args: argparse.Namespace) -> Results:
                 args.rounds or (QUICK_ROUNDS if args.quick else ROUNDS),
                 args.seconds or SECONDS, args.watchdog or WATCHDOG)
     return measure(program, plan, command_line(args))
-
-
-def check_writable(path: Path) -> None:
-    """Before the measuring, so that a slip in a path does not cost the run."""
-    if path.is_dir():
-        raise UsageError(f"cannot write {path}: it is a directory")
-    if not path.parent.is_dir():
-        raise UsageError(f"cannot write {path}: {path.parent} is not a directory")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise UsageError(f"cannot write {path}: permission denied")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -8,6 +8,7 @@ backend_common = static_library('backend-bench', 'worker.c',
   objects: libpark.extract_objects(park_core_sources, park_export_sources),
   include_directories: backend_inc,
   c_args: park_config_args,
+  dependencies: bench_common_dep,
 )
 
 backend_workers = []

@@ -1,12 +1,9 @@
 /* Times one workload on the backend that it is linked with, and prints the nanoseconds that one
  * operation takes. compare.py runs it. */
-#define _GNU_SOURCE
-
 #include "backend.h"
+#include "common.h"
 
 #include <park/park.h>
-#include <pthread.h>
-#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -31,14 +28,6 @@ static uint32_t word;
 static struct {
     _Alignas(64) uint32_t turn;
 } sides[2];
-
-static void require(bool condition, const char *what)
-{
-    if (!condition) {
-        fprintf(stderr, "worker: %s\n", what);
-        exit(1);
-    }
-}
 
 /* For one thread at a time. The first call starts the clock. */
 static bool has_time(void)
@@ -152,7 +141,7 @@ static const struct workload {
     const char *name;
     void (*body)(int thread);
     int threads;
-    int cpus; /* that its threads are pinned to in turn, or 0 */
+    unsigned cpus; /* that its threads are pinned to in turn, or 0 */
 } workloads[] = {
     {"mutex lock and unlock, uncontended", lock_alone, 1, 1},
     {"semaphore post and wait, uncontended", post_alone, 1, 1},
@@ -166,24 +155,12 @@ static const struct workload {
 };
 
 static const struct workload *chosen;
-static cpu_set_t usable;
-
-static void pin(int rank)
-{
-    cpu_set_t one;
-    int cpu = 0;
-    while (!CPU_ISSET(cpu, &usable) || rank-- > 0)
-        cpu++;
-    CPU_ZERO(&one);
-    CPU_SET(cpu, &one);
-    require(sched_setaffinity(0, sizeof one, &one) == 0, "cannot pin a thread");
-}
 
 static void *take_part(void *argument)
 {
     int thread = (int)(intptr_t)argument;
     if (chosen->cpus > 0)
-        pin(thread % chosen->cpus);
+        pin((unsigned)thread % chosen->cpus);
     park_barrier_wait(&barrier);
     chosen->body(thread);
     return NULL;
@@ -193,12 +170,11 @@ static int measure(void)
 {
     pthread_t threads[MOST_THREADS];
     int count = chosen->threads;
-    require(sched_getaffinity(0, sizeof usable, &usable) == 0, "cannot list the CPUs");
-    if (CPU_COUNT(&usable) < chosen->cpus)
+    if (usable_cpus() < chosen->cpus)
         return NO_SECOND_CPU;
     park_barrier_init(&barrier, (uint32_t)count);
     for (intptr_t i = 0; i < count; i++)
-        require(pthread_create(&threads[i], NULL, take_part, (void *)i) == 0, "no more threads");
+        threads[i] = start_thread(take_part, (void *)i);
     for (int i = 0; i < count; i++)
         pthread_join(threads[i], NULL);
     printf("%f\n", (double)elapsed / (double)operations);
@@ -217,6 +193,9 @@ int main(int argc, char **argv)
     if (argc == 1)
         return 0;
     span = argc == 3 ? strtoll(argv[2], NULL, 10) : 0;
-    require(chosen && span > 0, "usage: worker [WORKLOAD NANOSECONDS]");
+    if (!chosen || span <= 0) {
+        fputs("usage: worker [WORKLOAD NANOSECONDS]\n", stderr);
+        return 2;
+    }
     return measure();
 }

@@ -10,14 +10,11 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import UsageError
+from common import Failure, UsageError, rotated
+
 from .results import Results, RowResult, Sample
 from .rows import FLOOR, MEAN_TARGET, SUBJECT, Row, all_rows
 from .storage import parse_sample, positive, text_map
-
-
-class Failure(Exception):
-    """A measurement hung, crashed or gave a wrong result."""
 
 
 @dataclass(frozen=True)
@@ -77,8 +74,7 @@ def entrants(row: Row, peers: list[str], round_number: int) -> list[str]:
     names = [SUBJECT, *(peer for peer in row.goal.peers if peer in peers)]
     if row.with_floor:
         names.append(FLOOR)
-    shift = round_number % len(names)
-    return names[shift:] + names[:shift]
+    return rotated(names, round_number)
 
 
 def take_sample(program: Program, plan: Plan, row: Row, arguments: list[str]) -> Sample:

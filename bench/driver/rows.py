@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 
-from . import UsageError
+from common import UsageError
 
 SUBJECT = "libpark"
 FLOOR = "floor"

@@ -6,7 +6,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from . import UsageError
+from common import UsageError
+
 from .results import METRICS, Results, RowResult, Sample
 from .rows import Goal
 

@@ -2,29 +2,11 @@
 
 import math
 import textwrap
-from dataclasses import dataclass
+
+from common import Table
 
 from .results import FAILED, MET, MET_IN_PART, METRICS, MISSED, Results, RowResult
 from .rows import FLOOR, PEERS, SUBJECT, Goal, Row
-
-
-@dataclass(frozen=True)
-class Table:
-    header: list[str]
-    lines: list[list[str]]
-    left: tuple[str, ...] = ("row",)  # the columns that hold words
-
-    def render(self, markdown: bool) -> str:
-        lines = [self.header, *self.lines]
-        widths = [max(len(line[i]) for line in lines) for i in range(len(self.header))]
-        left = [name in self.left for name in self.header]
-        if markdown:
-            lines.insert(1, ["---" if is_left else "--:" for is_left in left])
-            return "\n".join("| " + " | ".join(line).replace("*", "\\*") + " |" for line in lines)
-        return "\n".join("  ".join(cell.ljust(width) if is_left else cell.rjust(width)
-                                   for cell, width, is_left in zip(line, widths, left)).rstrip()
-                         for line in lines)
-
 
 Block = Table | str
 

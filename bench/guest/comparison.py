@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from linux import Failure
+from bench.common import Failure
 
 FORMAT = "capos-bench"
 VERSION = 1

@@ -5,12 +5,10 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from bench.common import Failure
+
 META_PACKAGE = "linux-image-cloud-amd64"
 COMMAND_LINE = "console=ttyS0 quiet mitigations=off panic=-1"
-
-
-class Failure(Exception):
-    """The message has all that the user needs to see."""
 
 
 def check(*command: str | Path, cwd: Path | None = None) -> str:

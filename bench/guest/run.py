@@ -3,7 +3,6 @@
 
 import argparse
 import json
-import re
 import runpy
 import statistics
 import subprocess
@@ -14,11 +13,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import comparison
-import linux
-from linux import Failure, check
+sys.path.append(str(Path(__file__).resolve().parents[2]))
 
-ROOT = Path(__file__).resolve().parents[2]
+import comparison  # noqa: E402
+import linux  # noqa: E402
+from bench.common import ROOT, Failure, new_parser, version  # noqa: E402
+from linux import check  # noqa: E402
+
 HARDWARE = runpy.run_path(str(ROOT / "tools/boot/hardware.py"))
 TIMEOUT = "240"
 BOOTS = 3
@@ -80,10 +81,6 @@ def measure(build: Path, kernel: Path | None) -> dict[str, Any]:
     }
 
 
-def version() -> str:
-    return str(re.findall(r"\bversion: '([^']+)'", (ROOT / "meson.build").read_text())[0])
-
-
 def choose_kernel(options: argparse.Namespace) -> Path | None:
     if options.no_linux:
         return None
@@ -95,8 +92,7 @@ def choose_kernel(options: argparse.Namespace) -> Path | None:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=f"%(prog)s (libpark {version()})")
+    parser = new_parser(__doc__)
     parser.add_argument("--build-dir", type=Path, required=True, metavar="DIR",
                         help="a build with -Dpark_backend=capos-kernel")
     peer = parser.add_mutually_exclusive_group()

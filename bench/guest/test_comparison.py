@@ -7,8 +7,11 @@ import tempfile
 import unittest
 from pathlib import Path
 
-import comparison
-import linux
+sys.path.append(str(Path(__file__).resolve().parents[2]))
+
+import comparison  # noqa: E402
+import linux  # noqa: E402
+from bench.common import Failure  # noqa: E402
 
 RUN = [sys.executable, "-B", str(Path(__file__).with_name("run.py")), "--build-dir", sys.argv[1]]
 LINUX_OUTPUT = "started\r\nfailed_wait=100\r\nempty_wake=100\r\nround_trip=1000\r\n"
@@ -22,7 +25,7 @@ class Comparison(unittest.TestCase):
                          [(100, 0.75, True), (1000, 0.251, False), (None, None, None)])
 
     def test_a_guest_that_stopped_early_is_an_error(self) -> None:
-        with self.assertRaisesRegex(linux.Failure, "Linux printed no round_trip"):
+        with self.assertRaisesRegex(Failure, "Linux printed no round_trip"):
             comparison.figures("Linux", LINUX_OUTPUT.partition("round")[0])
 
     def test_a_missing_kernel_is_named(self) -> None:

@@ -11,7 +11,6 @@ import datetime
 import json
 import os
 import platform
-import re
 import shlex
 import shutil
 import signal
@@ -20,15 +19,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-import report
-from programs import HERE, PROGRAMS, Program
-from report import Row, UsageError
+sys.path.append(str(Path(__file__).resolve().parents[2]))
+
+import report  # noqa: E402
+from bench.common import Failure, UsageError, bounded, check_writable, new_parser  # noqa: E402
+from programs import PROGRAMS, Program  # noqa: E402
+from report import Row  # noqa: E402
 
 WATCHDOG_SECONDS = 120
-
-
-class Failure(Exception):
-    """A program hung, failed or gave another result."""
 
 
 def run_watched(command: list[str]) -> bytes:
@@ -78,8 +76,6 @@ def measure(program: Program, folder: Path, args: argparse.Namespace) -> Row:
 def choose(args: argparse.Namespace) -> list[Program]:
     if not args.library or not args.library.is_file():
         raise UsageError("--library must name a libpark-pthread.so")
-    if args.rounds < 1:
-        raise UsageError("--rounds must be at least 1")
     chosen = [program for program in PROGRAMS if not args.only or program.name in args.only]
     packages = {package for program in chosen for package in program.missing()}
     if not shutil.which("hyperfine"):
@@ -95,7 +91,7 @@ def measure_all(args: argparse.Namespace) -> int:
                "architecture": platform.machine(), "kernel": platform.release(),
                "libc": " ".join(platform.libc_ver()), "small": args.small}
     if args.json:
-        args.json.touch()  # so that a slip in the path does not cost the run
+        check_writable(args.json)
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         folder = args.work_dir or Path(scratch)
@@ -112,21 +108,18 @@ def measure_all(args: argparse.Namespace) -> int:
 
 
 def parse_arguments() -> argparse.Namespace:
-    version = re.findall(r"\bversion: '(.*)'", (HERE.parents[1] / "meson.build").read_text())[0]
     names = [program.name for program in PROGRAMS]
-    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False,
-                                     formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = new_parser(__doc__)
     add = parser.add_argument
     source = parser.add_mutually_exclusive_group(required=True).add_argument
     source("--library", type=Path, metavar="FILE", help="the libpark-pthread.so to measure")
     source("--from", type=Path, nargs="+", dest="saved", metavar="FILE.json",
            help="print the table of saved results instead")
     add("--only", nargs="+", choices=names, metavar="NAME", help=f"of: {', '.join(names)}")
-    add("--rounds", type=int, default=21, metavar="N", help="default %(default)s")
+    add("--rounds", type=bounded(int, 1, 1000), default=21, metavar="N", help="default %(default)s")
     add("--small", action="store_true", help="the tests' inputs, which are too small to time well")
     add("--work-dir", type=Path, metavar="DIR", help="keep inputs and binaries here between runs")
     add("--json", type=Path, metavar="FILE", help="save the results, with every round")
-    add("--version", action="version", version=f"%(prog)s (libpark) {version}")
     return parser.parse_args()
 
 

@@ -7,15 +7,13 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from bench.common import Table, UsageError, round_ratios
+
 FORMAT = "libpark-programs"
 VERSION = 1
 
 LOCK_BOUND_TARGET = 1.3
 OTHER_TARGET = 1 / 1.03
-
-
-class UsageError(Exception):
-    """Bad arguments or a bad file. The message names the cause."""
 
 
 @dataclass
@@ -30,11 +28,6 @@ class Row:
     libpark_cpu_seconds: list[float]
 
 
-def ratios(glibc: list[float], libpark: list[float]) -> list[float]:
-    """Within each round, so that a drift of the machine cancels."""
-    return sorted(a / max(b, 1e-6) for a, b in zip(glibc, libpark))
-
-
 def median_interval(ordered: list[float]) -> tuple[float, float]:
     """The sign test's 95% interval, or the whole range if there are too few rounds for one."""
     count = len(ordered)
@@ -45,10 +38,10 @@ def median_interval(ordered: list[float]) -> tuple[float, float]:
 
 
 def cells(row: Row) -> list[str]:
-    speed = ratios(row.glibc_seconds, row.libpark_seconds)
+    speed = round_ratios(row.glibc_seconds, row.libpark_seconds)
     low, high = median_interval(speed)
     target = LOCK_BOUND_TARGET if row.lock_bound else OTHER_TARGET
-    cpu = statistics.median(ratios(row.glibc_cpu_seconds, row.libpark_cpu_seconds))
+    cpu = statistics.median(round_ratios(row.glibc_cpu_seconds, row.libpark_cpu_seconds))
     return [f"`{row.name}`", row.description,
             *(f"{statistics.median(times) * 1000:.0f}"
               for times in (row.glibc_seconds, row.libpark_seconds)),
@@ -59,8 +52,8 @@ def cells(row: Row) -> list[str]:
 def table(rows: list[Row]) -> str:
     head = ["program", "what it runs", "glibc, ms", "libpark, ms", "speed", "95% interval",
             "CPU, glibc / libpark", "target", "verdict"]
-    rule = ["---", "---", *["--:"] * 6, "---"]
-    return "".join(f"| {' | '.join(line)} |\n" for line in [head, rule, *map(cells, rows)])
+    words = ("program", "what it runs", "verdict")
+    return Table(head, [cells(row) for row in rows], words).render(markdown=True) + "\n"
 
 
 def to_json(machine: Mapping[str, object], rows: list[Row]) -> str:

@@ -1,8 +1,8 @@
 /* capos-token-bench: times the kernel's tokens. docs/tokens.md explains the rows. */
+#include "common.h"
 #include "rows.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -22,11 +22,6 @@ static const char usage[] =
 
 static double samples[ROWS][MOST_ROUNDS];
 
-static int ascending(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 static void report(long rounds, bool two_cpus)
 {
     double bare = 0;
@@ -36,15 +31,14 @@ static void report(long rounds, bool two_cpus)
             printf("\nThe other rows need a second CPU.\n");
             return;
         }
-        qsort(samples[i], (size_t)rounds, sizeof(double), ascending);
-        double median = samples[i][rounds / 2];
+        double ns = median(samples[i], (size_t)rounds);
         if (i == 0 || rows[i].two_cpus != rows[i - 1].two_cpus) {
-            bare = median;
+            bare = ns;
             printf("\n%-36s %8s %8s  target\n", i == 0 ? "one CPU" : "two CPUs", "ns", "x bare");
         }
-        printf("%-36s %8.1f %8.2f", rows[i].name, median, median / bare);
+        printf("%-36s %8.1f %8.2f", rows[i].name, ns, ns / bare);
         if (rows[i].target > 0)
-            printf("  under %g: %s", rows[i].target, median < rows[i].target ? "met" : "missed");
+            printf("  under %g: %s", rows[i].target, ns < rows[i].target ? "met" : "missed");
         printf("\n");
     }
 }
@@ -59,14 +53,10 @@ int main(int argc, char **argv)
         fputs(usage, stderr);
         return 2;
     }
-    char *end = "";
-    long rounds = argc == 3 ? strtol(argv[2], &end, 10) : DEFAULT_ROUNDS;
-    if (*end != '\0' || rounds < 1 || rounds > MOST_ROUNDS) {
-        fprintf(stderr, "capos-token-bench: --rounds takes 1 to 1000, not \"%s\"\n", argv[2]);
-        return 2;
-    }
+    long rounds = argc == 3 ? parse_count(argv[2], MOST_ROUNDS) : DEFAULT_ROUNDS;
 
-    bool two_cpus = choose_cpus();
+    bool two_cpus = usable_cpus() > 1;
+    pin(0);
     for (long round = 0; round < rounds; round++) {
         for (int i = 0; i < ROWS; i++)
             samples[i][round] = two_cpus || !rows[i].two_cpus ? rows[i].measure() : 0;

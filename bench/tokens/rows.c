@@ -1,10 +1,9 @@
 /* What is measured. The tokens are the kernel's own object code, over the hosted port. */
 #include "rows.h"
 
+#include "common.h"
 #include "core/token.h"
 
-#include <pthread.h>
-#include <sched.h>
 #include <stdatomic.h>
 
 enum {
@@ -134,23 +133,8 @@ static double switch_holding_four(void)
 
 /* Two CPUs */
 
-static cpu_set_t rival_cpu;
 static _Alignas(128) atomic_int started;
 static void (*contest)(struct capos_cpu *cpu);
-
-bool choose_cpus(void)
-{
-    cpu_set_t allowed;
-    cpu_set_t own;
-    CPU_ZERO(&own);
-    sched_getaffinity(0, sizeof allowed, &allowed);
-    for (int i = 0; i < CPU_SETSIZE && CPU_COUNT(&rival_cpu) == 0; i++) {
-        if (CPU_ISSET(i, &allowed))
-            CPU_SET(i, CPU_COUNT(&own) ? &rival_cpu : &own);
-    }
-    sched_setaffinity(0, sizeof own, &own);
-    return CPU_COUNT(&rival_cpu) > 0;
-}
 
 static void line_up(void)
 {
@@ -161,7 +145,7 @@ static void line_up(void)
 
 static void *rival(void *cpu)
 {
-    sched_setaffinity(0, sizeof rival_cpu, &rival_cpu);
+    pin(1);
     line_up();
     contest(cpu);
     return NULL;
@@ -170,12 +154,10 @@ static void *rival(void *cpu)
 /* Returns the time that both took, for each of `operations`. */
 static double on_both(void (*body)(struct capos_cpu *), unsigned operations)
 {
-    pthread_t thread;
     contest = body;
     cpus[BATCH / 2].number = 1;
     atomic_store(&started, 0);
-    if (pthread_create(&thread, NULL, rival, &cpus[BATCH / 2]) != 0)
-        capos_port_panic("cannot start a second thread");
+    pthread_t thread = start_thread(rival, &cpus[BATCH / 2]);
     line_up();
     uint64_t start = capos_port_now();
     body(cpus);

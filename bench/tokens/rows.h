@@ -14,10 +14,8 @@ enum {
     ROWS = 12
 };
 
-/* The first row with one CPU, and the first with two, is what the rest of its kind stand beside. */
+/* The first row with one CPU, and the first with two, is what the rest of its kind stand beside.
+ * The caller is pinned to the first CPU, and a row pins its rival to the second. */
 extern const struct row rows[ROWS];
-
-/* Pins the calling thread. Returns whether there is a second CPU for its rival. */
-bool choose_cpus(void);
 
 #endif
