@@ -59,8 +59,12 @@ def blocks_of(page: str, text: str) -> Iterator[Block]:
         yield Block(page, text.count("\n", 0, found.start(4)) + 1, found[3] != "c", found[4], notes)
 
 
+def pages() -> list[Path]:
+    return [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
 def blocks() -> list[Block]:
-    return [block for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+    return [block for page in pages()
             for block in blocks_of(str(page.relative_to(ROOT)), page.read_text())]
 
 

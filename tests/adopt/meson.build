@@ -20,13 +20,19 @@ adopt_cxx = executable('adopt-cxx', 'test_cxx.cpp',
 )
 test('park.hpp', adopt_cxx, args: unit_runner_args, suite: 'adopt', timeout: 120)
 
+test('links of the manual', find_program('python3'),
+  args: ['-B', files('test_links.py')],
+  depends: libpark, # with none, meson builds every target first
+  suite: 'adopt',
+)
+
 clang = find_program('clang', required: false)
 if clang.found()
   foreach source, standard : {'analysis.c': 'c11', 'analysis.cpp': 'c++17'}
     test('thread-safety ' + source, clang,
       args: ['-fsyntax-only', '-std=' + standard, '-Wthread-safety', '-Xclang', '-verify',
         '-I' + meson.project_source_root() / 'include', files(source)],
-      depends: libpark, # with none, meson builds every target first
+      depends: libpark,
       suite: 'adopt',
     )
   endforeach
