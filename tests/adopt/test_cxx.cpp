@@ -7,7 +7,10 @@
 #include <limits>
 #include <shared_mutex>
 #include <stdexcept>
+#include <sys/mman.h>
+#include <sys/wait.h>
 #include <thread>
+#include <unistd.h>
 #include <vector>
 
 using namespace std::chrono_literals;
@@ -30,11 +33,13 @@ static_assert(is_thin<park::rwmutex, park_rwmutex> && is_thin<park::cond, park_c
 static_assert(is_thin<park::event, park_event> && is_thin<park::once, park_once>);
 static_assert(is_thin<park::sem, park_sem> && is_thin<park::barrier, park_barrier>);
 static_assert(is_thin<park::notification, park_notification>);
+static_assert(is_thin<park::shared_mutex, park_shared_mutex>);
 
 struct everything {
     park::mutex mutex;
     park::recursive_mutex recursive;
     park::rwmutex rw;
+    park::shared_mutex shared;
     park::cond cond;
     park::sem sem{3};
     park::barrier barrier{2};
@@ -147,6 +152,26 @@ Test(cxx, shared_lock_admits_readers_and_no_writer)
     cr_assert(std::shared_lock(rw, system_clock::now()).owns_lock());
 }
 
+Test(cxx, shared_mutex_passes_between_processes)
+{
+    void *page = mmap(nullptr, sizeof(park::shared_mutex), PROT_READ | PROT_WRITE,
+                      MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    cr_assert(page != MAP_FAILED);
+    park::shared_mutex &lock = *new (page) park::shared_mutex;
+    std::unique_lock held(lock);
+    const pid_t child = fork();
+    if (child == 0)
+        _exit(lock.try_lock_for(1min) ? 0 : 1);
+    cr_assert(child > 0);
+    const uint32_t has_waiters = 2;
+    while (__atomic_load_n(&lock.native_handle()->state, __ATOMIC_RELAXED) != has_waiters)
+        std::this_thread::yield();
+    held.unlock();
+    int status = -1;
+    cr_assert(waitpid(child, &status, 0) == child && status == 0);
+    cr_assert_not(lock.try_lock(), "the child still holds it");
+}
+
 Test(cxx, guards_hold_for_their_lifetime)
 {
     park::mutex a;
@@ -172,11 +197,12 @@ Test(cxx, no_timed_call_gives_up_before_its_own_clock_says_so)
     park::event event;
     park::sem empty;
     park::notification notification;
-    const std::scoped_lock held(all.mutex, all.recursive, all.rw);
+    const std::scoped_lock held(all.mutex, all.recursive, all.rw, all.shared);
     EXPECT_TIMEOUTS(all.mutex.try_lock);
     EXPECT_TIMEOUTS(all.recursive.try_lock);
     EXPECT_TIMEOUTS(all.rw.try_lock);
     EXPECT_TIMEOUTS(all.rw.try_lock_shared);
+    EXPECT_TIMEOUTS(all.shared.try_lock);
     EXPECT_TIMEOUTS(event.wait);
     EXPECT_TIMEOUTS(empty.try_acquire);
     EXPECT_TIMEOUTS(notification.wait);

@@ -144,6 +144,48 @@ class PARK_LOCKABLE rwmutex : public detail::wrapper<park_rwmutex>
     }
 };
 
+/* A mutex in memory that several processes map, where all zero is unlocked. It has no readers: the
+ * counterpart of std::shared_mutex is rwmutex. Where the backend cannot cross processes, every way
+ * to lock it aborts but try_lock. */
+class PARK_LOCKABLE shared_mutex : public detail::wrapper<park_shared_mutex>
+{
+  public:
+    void lock() noexcept PARK_LOCKS(this)
+    {
+        park_shared_mutex_lock(&native);
+    }
+    [[nodiscard]] bool try_lock() noexcept PARK_LOCKS_IF(true, this)
+    {
+        return park_shared_mutex_trylock(&native);
+    }
+    template <class Duration>
+    [[nodiscard]] bool try_lock_for(const Duration &time) PARK_LOCKS_IF(true, this)
+    {
+        return detail::within(time, lock_timed, &native);
+    }
+    template <class TimePoint>
+    [[nodiscard]] bool try_lock_until(const TimePoint &time) PARK_LOCKS_IF(true, this)
+    {
+        return detail::before(time, lock_timed, &native);
+    }
+    void unlock() noexcept PARK_UNLOCKS(this)
+    {
+        park_shared_mutex_unlock(&native);
+    }
+
+  private:
+    /* A refusal must not pass for a timeout. The untimed call reports it, and aborts. */
+    static park_status lock_timed(park_shared_mutex *lock, park_deadline deadline,
+                                  park_flags flags) noexcept PARK_NO_ANALYSIS
+    {
+        const park_status status = park_shared_mutex_lock_timed(lock, deadline, flags);
+        if (status != PARK_UNSUPPORTED)
+            return status;
+        park_shared_mutex_lock(lock);
+        return PARK_OK;
+    }
+};
+
 /* Like std::lock_guard, which clang's -Wthread-safety does not understand in libstdc++. */
 template <class Mutex> class PARK_ANALYSIS(scoped_lockable) guard
 {
