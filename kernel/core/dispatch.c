@@ -12,6 +12,7 @@ struct visit {
     struct capos_ring *ring;
     bool interrupt;
     bool parked;                /* the thread has slept in a park */
+    bool held_up;               /* it stopped short of the end */
     uint32_t end;               /* the SQ's tail when it began */
     uint32_t head;              /* of the SQE that it looked at last */
     uint32_t alerts;            /* the ring's, at that time */
@@ -89,6 +90,7 @@ static bool take(struct visit *visit, struct cap_sqe *sqe, int *error,
     struct capos_ring *ring = visit->ring;
     visit->head = ring->sq_head;
     visit->alerts = ring->alerts;
+    visit->owner = NULL;
     int taken = 0;
     if (visit->head != visit->end) {
         *sqe = ring->sqes[visit->head & (ring->sq_entries - 1)];
@@ -96,6 +98,7 @@ static bool take(struct visit *visit, struct cap_sqe *sqe, int *error,
         if (admit(visit, sqe, error))
             taken = capos_ring_consume(ring, sqe, !*error && may_block(sqe), promise);
     }
+    visit->held_up = taken <= 0 && visit->head != visit->end;
     if (taken <= 0)
         visit->ready = taken < 0 ? taken : capos_ring_ready(ring);
     return taken > 0;
@@ -155,6 +158,19 @@ static void resume(struct visit *visit)
         visit->end = ring->sq_head;
 }
 
+/* Takes the lock, as resume does, unless the tail is out of range. */
+static bool begin(struct visit *visit)
+{
+    struct capos_ring *ring = visit->ring;
+    capos_lock(&ring->lock);
+    uint32_t pending = submitted(ring);
+    visit->end = ring->sq_head + pending;
+    if (pending > ring->sq_entries)
+        capos_unlock(&ring->lock);
+    return pending <= ring->sq_entries;
+}
+
+/* Called with the lock, which it releases. */
 static inline void drain(struct visit *visit)
 {
     struct capos_ring *ring = visit->ring;
@@ -162,15 +178,6 @@ static inline void drain(struct visit *visit)
     struct capos_promise promise;
     int error = 0;
 
-    visit->owner = NULL;
-    capos_lock(&ring->lock);
-    uint32_t pending = submitted(ring);
-    visit->end = ring->sq_head + pending;
-    if (pending > ring->sq_entries) {
-        visit->ready = CAP_ERR_BAD_RING;
-        capos_unlock(&ring->lock);
-        return;
-    }
     while (take(visit, &sqe, &error, &promise)) {
         capos_unlock(&ring->lock);
         int64_t outcome = error ? error : run(visit->self, &sqe, &promise);
@@ -191,7 +198,7 @@ static int await_change(struct visit *visit, uint64_t min_complete, uint64_t dea
     int ready = capos_ring_ready(ring);
     bool satisfied = ready < 0 || (uint64_t)ready >= min_complete;
     bool busy = ring->waiter != NULL;
-    bool changed = ring->alerts != visit->alerts;
+    bool changed = visit->held_up && ring->alerts != visit->alerts;
     if (satisfied || busy) {
         capos_unlock(&ring->lock);
         return satisfied ? 0 : CAP_ERR_BUSY;
@@ -223,6 +230,7 @@ __attribute__((noinline)) static int wait_for_completions(struct visit *visit,
         error = await_change(visit, min_complete, deadline);
         if (error == CAP_ERR_BUSY)
             return error;
+        resume(visit);
         drain(visit);
     }
     return visit->ready;
@@ -234,12 +242,14 @@ __attribute__((noinline)) int capos_ring_visit(struct capos_thread *self, uint64
     struct visit visit = {.self = self, .ring = &self->process->ring};
     if (min_complete > visit.ring->cq_entries)
         return CAP_ERR_INVALID;
+    if (!begin(&visit))
+        return CAP_ERR_BAD_RING;
 
-    for (bool yielded = false;; yielded = true) {
-        drain(&visit);
-        if (!visit.owner || yielded)
-            break;
+    drain(&visit);
+    if (visit.owner) {
         capos_thread_yield(self, visit.owner);
+        resume(&visit);
+        drain(&visit);
     }
     if (min_complete > 0 && timeout > 0)
         return wait_for_completions(&visit, min_complete, timeout);
@@ -249,5 +259,6 @@ __attribute__((noinline)) int capos_ring_visit(struct capos_thread *self, uint64
 void capos_ring_poll(struct capos_thread *self)
 {
     struct visit visit = {.self = self, .ring = &self->process->ring, .interrupt = true};
-    drain(&visit);
+    if (begin(&visit))
+        drain(&visit);
 }

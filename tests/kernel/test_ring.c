@@ -247,6 +247,26 @@ RigTest(ring, cap_enter_returns_what_is_ready_at_its_timeout)
     REQUIRE_EQ(SYS(me, CAP_SYS_ENTER, 2, 0), 1);
 }
 
+/* Otherwise a sibling could keep it in the kernel, where its CPU takes no interrupts. */
+RigTest(ring, a_thread_that_waits_in_cap_enter_takes_no_sqe_that_came_later)
+{
+    struct actor *waiter = new_actor(home);
+    BLOCK(waiter, CAP_SYS_ENTER, 2, 100);
+    submit(home, nop_sqe());
+    jostle(waiter);
+    advance(100);
+    REQUIRE_EQ(finish(waiter), 0);
+    REQUIRE_EQ(sq_pending(home), 1);
+}
+
+/* A yield can give a lower priority a whole turn, which no completion would cut short. */
+RigTest(ring, a_thread_whose_sqes_have_all_run_waits_without_a_yield)
+{
+    submit(home, nop_sqe());
+    BLOCK(me, CAP_SYS_ENTER, 2, CAP_FOREVER);
+    REQUIRE_EQ(me->yields, 0);
+}
+
 RigTest(ring, cap_enter_refuses_to_wait_for_more_than_the_cq_holds)
 {
     REQUIRE_EQ(SYS(me, CAP_SYS_ENTER, home->ring->cq_entries + 1, CAP_FOREVER), CAP_ERR_INVALID);
