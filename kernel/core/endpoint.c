@@ -178,7 +178,10 @@ void capos_endpoint_resume(struct capos_thread *self, struct cap_syscall *call)
     struct capos_transfer *sender = &self->transfers[0];
     self->dispatching = false;
     capos_thread_forget_interrupts(self);
-    if (capos_transfer_state(sender) == CAPOS_UNSENT)
+    /* Under a stream of signals the thread never gets as far as the block that would see this. */
+    if (sender->deadline != CAPOS_NEVER && capos_port_now() >= sender->deadline)
+        give_up(sender, CAP_ERR_TIMED_OUT);
+    else if (capos_transfer_state(sender) == CAPOS_UNSENT)
         offer(sender);
     else
         capos_reply_set_loan(sender, priority_of(self));

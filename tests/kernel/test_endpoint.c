@@ -415,6 +415,18 @@ RigTest(dispatcher, the_call_keeps_its_deadline)
     REQUIRE_EQ(finish(client), CAP_ERR_TIMED_OUT);
 }
 
+RigTest(dispatcher, a_call_that_expires_in_it_is_neither_delivered_nor_diverted_again)
+{
+    set_up_dispatcher();
+    begin_call(client, 10, 1);
+    divert(4);
+    BLOCK(server, CAP_SYS_RECV, endpoint, CAP_FOREVER);
+    advance(10);
+    signal_bits(bell, 8);
+    REQUIRE_EQ(SYS(client, NOTIF_RETURN), CAP_ERR_TIMED_OUT);
+    REQUIRE(is_blocked(server) && poll_bits(bell) == 8);
+}
+
 RigTest(dispatcher, a_server_that_dies_meanwhile_fails_the_call)
 {
     set_up_dispatcher();
