@@ -7,7 +7,10 @@
  *
  * A level-triggered line is unmasked only while some handler is armed, so a device that keeps
  * asserting costs one interrupt for each acknowledgement, and a handler that never acknowledges
- * holds up no other. An edge does not come again, so a handler that is not armed remembers it. */
+ * holds up no other. An edge does not come again, so a handler that is not armed remembers it.
+ *
+ * But a device that asserts also keeps the line's other drivers busy, and one of higher priority
+ * would never let its own driver run. So those who keep passing a handler by must yield. */
 struct handler {
     struct capos_object object;
     struct capos_node node;
@@ -24,6 +27,7 @@ struct line {
     struct capos_lock lock;
     bool level_triggered;
     bool unmasked;
+    unsigned laps; /* level interrupts in a row that found some handler yet to acknowledge */
     struct capos_list handlers;
 };
 
@@ -71,14 +75,18 @@ static void settle(unsigned number)
 void capos_irq_dispatch(unsigned number)
 {
     struct line *line = &lines[number];
+    bool lapped = false;
     capos_lock(&line->lock);
     for (struct capos_node *node = line->handlers.first; node; node = node->next) {
         struct handler *handler = handler_at(node);
         if (is_armed(handler))
             fire(handler);
-        else if (handler->notification && !line->level_triggered)
+        else if (handler->notification && line->level_triggered)
+            lapped = true;
+        else if (handler->notification)
             handler->missed = true;
     }
+    line->laps = lapped ? line->laps + 1 : 0;
     settle(number);
 }
 
@@ -165,7 +173,15 @@ static int64_t get(struct capos_request *request)
 static int64_t acknowledge(struct capos_request *request)
 {
     struct handler *handler = handler_of(request->cap.object);
-    capos_lock(&lines[handler->line].lock);
+    struct line *line = &lines[handler->line];
+    capos_lock(&line->lock);
+    /* Before the line is unmasked, or its next interrupt would bring this thread straight back. */
+    if (line->laps >= CAPOS_IRQ_LAPS) {
+        line->laps = 0;
+        capos_unlock(&line->lock);
+        capos_thread_yield(request->self, NULL);
+        capos_lock(&line->lock);
+    }
     handler->acknowledged = true;
     settle(handler->line);
     return 0;

@@ -135,6 +135,41 @@ RigTest(irq, the_handlers_of_a_shared_line_are_each_acknowledged_by_themselves)
     }
 }
 
+static void serve(struct driver driver, unsigned times)
+{
+    while (times-- > 0) {
+        REQUIRE_EQ(poll_bits(driver.notification), BIT);
+        acknowledge(driver);
+    }
+}
+
+RigTest(irq, a_driver_that_another_device_keeps_busy_yields_to_that_devices_driver)
+{
+    struct driver bystander = new_driver(CAP_IRQ_LEVEL);
+    struct driver starved = new_driver(CAP_IRQ_LEVEL);
+    capos_hosted_irq_raise(LINE);
+    serve(bystander, CAPOS_IRQ_LAPS);
+    REQUIRE_EQ(me->yields, 0);
+    serve(bystander, CAPOS_IRQ_LAPS + 1);
+    REQUIRE_EQ(me->yields, 2);
+    capos_hosted_irq_lower(LINE);
+    serve(starved, 1);
+}
+
+RigTest(irq, drivers_that_keep_up_with_each_other_never_yield)
+{
+    struct driver first = new_driver(CAP_IRQ_LEVEL);
+    struct driver second = new_driver(CAP_IRQ_LEVEL);
+    for (unsigned i = 0; i < 2 * CAPOS_IRQ_LAPS; i++) {
+        pulse();
+        serve(first, 1);
+        pulse();
+        serve(first, 1);
+        serve(second, 1);
+    }
+    REQUIRE_EQ(me->yields, 0);
+}
+
 RigTest(irq, the_handlers_of_a_line_must_agree_on_its_trigger)
 {
     struct driver driver = new_driver(CAP_IRQ_LEVEL);
