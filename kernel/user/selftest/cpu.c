@@ -122,10 +122,12 @@ TEST(segment_registers_are_the_threads_own_business)
 
 static uint64_t selectors(void)
 {
-    uint16_t ds, es, fs, gs;
+    uint16_t each[4];
     __asm__ volatile("mov %%ds, %0; mov %%es, %1; mov %%fs, %2; mov %%gs, %3"
-                     : "=r"(ds), "=r"(es), "=r"(fs), "=r"(gs));
-    return ds | (uint64_t)es << 16 | (uint64_t)fs << 32 | (uint64_t)gs << 48;
+                     : "=r"(each[0]), "=r"(each[1]), "=r"(each[2]), "=r"(each[3]));
+    uint64_t all;
+    memcpy(&all, each, sizeof all);
+    return all;
 }
 
 /* Loading FS clears its base, so this uses no TLS. It ends with the process. */

@@ -182,7 +182,7 @@ TEST(running_out_of_threads_is_an_error)
 {
     static _Atomic uint32_t word;
     uint32_t limit = cap_process_start_page()->thread_limit;
-    pthread_t *threads = calloc(limit, sizeof *threads);
+    pthread_t *threads = calloc(limit, sizeof(pthread_t));
     uint32_t count = 0;
     while (count < limit && pthread_create(&threads[count], NULL, park_until_set, &word) == 0)
         count++;
