@@ -39,7 +39,7 @@ foreach name, portable : {
   source = 'programs' / name + '.c'
   program_args = ['-D_GNU_SOURCE', '-fno-builtin']
   programs += executable(name + '.elf', source, c_args: program_args, dependencies: guest_dep,
-    kwargs: guest_executable)
+    include_directories: guest_internal_inc, kwargs: guest_executable)
   if portable
     programs += executable(name + '.native', source, c_args: program_args,
       dependencies: threads_dep, override_options: guest_options)

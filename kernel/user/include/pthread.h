@@ -50,7 +50,7 @@ typedef struct {
     unsigned char type;
     /* These two are kept unless the type is normal. */
     unsigned depth;
-    pthread_t owner;
+    unsigned owner; /* a thread id, since the next thread may get an ended one's pthread_t */
 } pthread_mutex_t;
 
 typedef struct {

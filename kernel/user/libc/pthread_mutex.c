@@ -42,7 +42,7 @@ int pthread_mutex_destroy(pthread_mutex_t *mutex)
 static bool is_mine(const pthread_mutex_t *mutex)
 {
     return mutex->type != PTHREAD_MUTEX_NORMAL &&
-           __atomic_load_n(&mutex->owner, __ATOMIC_RELAXED) == pthread_self();
+           __atomic_load_n(&mutex->owner, __ATOMIC_RELAXED) == cap_thread_id();
 }
 
 static bool may_unlock(const pthread_mutex_t *mutex)
@@ -54,7 +54,7 @@ static int set_depth(pthread_mutex_t *mutex, unsigned depth)
 {
     if (mutex->type != PTHREAD_MUTEX_NORMAL) {
         mutex->depth = depth;
-        __atomic_store_n(&mutex->owner, depth != 0 ? pthread_self() : NULL, __ATOMIC_RELAXED);
+        __atomic_store_n(&mutex->owner, depth != 0 ? cap_thread_id() : 0, __ATOMIC_RELAXED);
     }
     return 0;
 }

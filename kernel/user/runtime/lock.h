@@ -7,13 +7,18 @@
 
 struct runtime_lock {
     uint32_t state;
+    uint32_t handed_over; /* the heir sleeps on it */
 };
 
 enum {
     RUNTIME_UNLOCKED,
     RUNTIME_LOCKED,
-    RUNTIME_CONTENDED /* locked, and the unlock must wake a sleeper */
+    RUNTIME_CONTENDED, /* locked, and the unlock must wake a sleeper */
+    RUNTIME_PROMISED   /* locked, and the unlock must hand it to the heir */
 };
+
+void capos_lock_contended(struct runtime_lock *lock);
+void capos_unlock_contended(struct runtime_lock *lock);
 
 /* May return early. Without a ParkSpace it only yields. */
 static inline void runtime_sleep(const uint32_t *word, uint32_t expected)
@@ -30,17 +35,17 @@ static inline void runtime_wake(const uint32_t *word)
 static inline void runtime_lock(struct runtime_lock *lock)
 {
     uint32_t unlocked = RUNTIME_UNLOCKED;
-    if (__atomic_compare_exchange_n(&lock->state, &unlocked, RUNTIME_LOCKED, false,
-                                    __ATOMIC_ACQUIRE, __ATOMIC_RELAXED))
-        return;
-    while (__atomic_exchange_n(&lock->state, RUNTIME_CONTENDED, __ATOMIC_ACQUIRE))
-        runtime_sleep(&lock->state, RUNTIME_CONTENDED);
+    if (!__atomic_compare_exchange_n(&lock->state, &unlocked, RUNTIME_LOCKED, false,
+                                     __ATOMIC_ACQUIRE, __ATOMIC_RELAXED))
+        capos_lock_contended(lock);
 }
 
 static inline void runtime_unlock(struct runtime_lock *lock)
 {
-    if (__atomic_exchange_n(&lock->state, RUNTIME_UNLOCKED, __ATOMIC_RELEASE) == RUNTIME_CONTENDED)
-        runtime_wake(&lock->state);
+    uint32_t locked = RUNTIME_LOCKED;
+    if (!__atomic_compare_exchange_n(&lock->state, &locked, RUNTIME_UNLOCKED, false,
+                                     __ATOMIC_RELEASE, __ATOMIC_RELAXED))
+        capos_unlock_contended(lock);
 }
 
 #endif

@@ -3,6 +3,7 @@
  * The runtime at the end of its resources. With `grants`, the exit status has a bit for each thing
  * that did not work, since there may be no console. */
 #include "check.h"
+#include "runtime/lock.h"
 
 #include <capos/runtime.h>
 #include <errno.h>
@@ -84,6 +85,45 @@ static void ended_threads_give_their_stacks_back(void)
     }
 }
 
+enum {
+    MAX_RIVALS = 6,
+    TURNS = 10
+};
+
+static struct runtime_lock coveted;
+static size_t rivals_short_of_turns;
+static bool occupied;
+
+/* Like a thread that prints in a loop, it lets others run only while it holds the lock. */
+static void *hog_the_lock(void *unused)
+{
+    for (size_t turns = 1, waiting = 1; waiting > 0; turns++) {
+        runtime_lock(&coveted);
+        CHECK(!occupied);
+        /* On several CPUs a rival may be late because the host is not running it. */
+        CHECK(turns < 20 * TURNS || cap_process_start_page()->cpus > 1);
+        occupied = true;
+        sched_yield();
+        occupied = false;
+        rivals_short_of_turns -= turns == TURNS;
+        waiting = rivals_short_of_turns;
+        runtime_unlock(&coveted);
+    }
+    return unused;
+}
+
+static void no_thread_starves_at_the_runtimes_lock(void)
+{
+    for (size_t count = 2; count <= MAX_RIVALS; count++) {
+        pthread_t threads[MAX_RIVALS];
+        rivals_short_of_turns = count;
+        for (size_t i = 0; i < count; i++)
+            CHECK(pthread_create(&threads[i], NULL, hog_the_lock, NULL) == 0);
+        for (size_t i = 0; i < count; i++)
+            CHECK(pthread_join(threads[i], NULL) == 0);
+    }
+}
+
 static void the_heap_runs_out_and_recovers(void)
 {
     volatile size_t too_much = SIZE_MAX;
@@ -149,5 +189,6 @@ int main(int argc, char **argv)
     RUN(ended_threads_give_their_stacks_back);
     RUN(what_remains_of_a_mapping_stays_shared);
     RUN(unmapping_releases_the_shared_space);
+    RUN(no_thread_starves_at_the_runtimes_lock);
     RUN(the_heap_runs_out_and_recovers);
 }

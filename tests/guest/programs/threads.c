@@ -138,6 +138,18 @@ static void typed_mutexes_know_their_owner(void)
     CHECK(pthread_mutex_unlock(&typed) == EPERM);
 }
 
+static void *lock_and_end(void *index)
+{
+    lock_new_mutex(PTHREAD_MUTEX_RECURSIVE);
+    return index;
+}
+
+static void a_new_thread_does_not_own_what_an_ended_one_held(void)
+{
+    run_threads(1, lock_and_end);
+    run_threads(1, fail_to_take_or_release);
+}
+
 static void no_sleep_ends_early(void)
 {
     int64_t start = now(CLOCK_MONOTONIC);
@@ -269,6 +281,7 @@ int main(void)
     RUN(many_threads_live_at_once_with_their_own_storage);
     RUN(locks_exclude_and_conditions_wake);
     RUN(typed_mutexes_know_their_owner);
+    RUN(a_new_thread_does_not_own_what_an_ended_one_held);
     RUN(no_sleep_ends_early);
     RUN(values_of_keys_are_destroyed_and_never_inherited);
     RUN(blocks_of_the_heap_never_overlap);
