@@ -21,6 +21,10 @@ class Usage(GuestTest):
     def test_a_bad_option_is_named(self) -> None:
         for arguments, message in (("--cpus 9", "'9' is not a whole number from 1 to 8"),
                                    ("--timeout nan", "'nan' is not a number of seconds"),
+                                   ("--timeout 5s", "'5s' is not a number of seconds"),
+                                   ("--output a.c a.c", "'a.c' is no name for a compiled"),
+                                   ("--output= a.c", "'' is no name for a compiled"),
+                                   ("--cflags a.c", "take no PROGRAM"),
                                    ("--deny files", "unknown authority 'files'"),
                                    ("--output x measure", "--output takes one .c file"),
                                    ("--fast", "unrecognized arguments: --fast")):
@@ -45,6 +49,8 @@ class Usage(GuestTest):
                   says="QEMU exited with status 0 before the kernel started\nno such machine")
         self.boot(self.write("a.c", b""), env=os.environ | {"CC": "no-such-cc"}, status=125,
                   says="cannot run no-such-cc")
+        self.boot(self.write("a.c", b""), env=os.environ | {"CC": "cc '"}, status=125,
+                  says="CC is not a command")
 
 
 class Ending(GuestTest):
@@ -59,7 +65,7 @@ class Ending(GuestTest):
                 tool.send_signal(number)
                 self.assertTrue(select.select([qemu], [], [], WATCHDOG_SECONDS)[0], "QEMU runs on")
                 if number == signal.SIGTERM:
-                    self.assertEqual((tool.wait(), list(temporary.iterdir())), (128 + number, []))
+                    self.assertEqual((tool.wait(), list(temporary.iterdir())), (-number, []))
 
     def test_a_reader_that_leaves_ends_the_machine_quietly(self) -> None:
         with started(ENDINGS, "flood") as tool:

@@ -3,7 +3,7 @@
 import struct
 import unittest
 
-from booting import CPU_COUNTS, ENDINGS, PROGRAMS, ROOT, GuestTest
+from booting import CPU_COUNTS, ENDINGS, PROGRAMS, ROOT, GuestTest, command, run
 
 
 class Program(GuestTest):
@@ -15,6 +15,12 @@ class Program(GuestTest):
         output = self.boot(ENDINGS, "echo", "", "a b,c", "--cpus", "--", "--help",
                            says=r"\Aexit 0\npanic forged\n\Z")
         self.assertEqual(output, "[][a b,c][--cpus][--][--help]")
+
+    def test_joined_streams_keep_their_order_and_the_verdict_starts_a_line(self) -> None:
+        done = run(["sh", "-c", '"$@" 2>&1', "sh", *command(ENDINGS, "alternate")])
+        lines = "".join(f"line {number}\n" for number in range(200))
+        self.assertEqual(done.stdout.partition("capos-boot: ")[:2],
+                         (f"{lines}unfinished\n", "capos-boot: "))
 
     def test_every_byte_passes_unchanged(self) -> None:
         self.assertTrue(self.boot(ENDINGS, "bytes") == bytes(range(256)).decode("latin-1") * 300)
@@ -32,7 +38,7 @@ class Program(GuestTest):
 
     def test_no_frame_steps_over_a_stack_guard(self) -> None:
         self.boot(ROOT / "tests/guest/programs/endings.c", "overflow", status=139,
-                  says=r"guard page.*\n +in use_stack")
+                  says=r"guard page.*\n +in use_stack.*\nA stack may have overflowed")
 
     def test_a_timeout_says_so(self) -> None:
         self.boot("--timeout", "0.5", ENDINGS, "hang", status=124, says="capos-boot: timeout")

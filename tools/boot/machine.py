@@ -19,6 +19,7 @@ class Run(NamedTuple):
     timed_out: bool
     qemu_status: int
     qemu_output: str
+    stderr_ends_a_line: bool
 
 
 class Port(threading.Thread):
@@ -29,12 +30,14 @@ class Port(threading.Thread):
         self.take = take
         self.reader, self.writer = os.pipe()
         self.error: OSError | None = None
+        self.ends_a_line = True
         self.on_error: Callable[[], None] = lambda: None
 
     def run(self) -> None:
         try:
             while data := os.read(self.reader, 1 << 16):
                 self.take(data)
+                self.ends_a_line = data.endswith(b"\n")
         except OSError as error:
             self.error = error
             self.on_error()
@@ -59,9 +62,12 @@ def die_with_parent() -> None:
 def run(command: Sequence[str], timeout: float | None, inherited: Sequence[int]) -> Run:
     """Adds the three serial ports to `command`, which may refer to the `inherited` descriptors."""
     status, complaints = bytearray(), bytearray()
-    serial = [Port(writer_to(1)), Port(writer_to(2)), Port(status.extend)]
+    output = Port(writer_to(1))
+    # On a terminal, or after 2>&1, one pipe keeps the order in which the program wrote.
+    errors = output if os.path.sameopenfile(1, 2) else Port(writer_to(2))
+    serial = [output, errors, Port(status.extend)]
     own = Port(complaints.extend)
-    ports = [*serial, own]
+    ports = {*serial, own}
     words = [word for port in serial for word in ("-serial", f"file:/dev/fd/{port.writer}")]
     try:
         qemu = subprocess.Popen([*command, *words], stdin=subprocess.DEVNULL, stdout=own.writer,
@@ -86,6 +92,6 @@ def run(command: Sequence[str], timeout: float | None, inherited: Sequence[int])
     for port in ports:
         port.join()
         if port.error:
-            raise port.error
+            raise OSError(port.error.errno, f"cannot write the output: {port.error.strerror}")
     return Run(status.decode(errors="replace").splitlines(), timed_out, qemu.returncode,
-               complaints.decode(errors="replace").strip())
+               complaints.decode(errors="replace").strip(), errors.ends_a_line)

@@ -1,12 +1,12 @@
 """capos-boot: finds or compiles the program, boots it, and says how it ended."""
 
 import argparse
+import contextlib
 import os
 import shlex
 import signal
 import socket
 import struct
-import sys
 import tempfile
 from pathlib import Path
 from types import FrameType
@@ -25,8 +25,22 @@ ENDING_SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
 LINUX_NOTE = struct.pack("<3I4sI", 4, 16, 1, b"GNU", 0)
 
 
+class Signalled(BaseException):
+    """Unwinds, which ends QEMU and removes the temporary files."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(number)
+        self.number = number
+
+
+def write_to_stderr(text: str) -> None:
+    """If nobody reads it, the exit status still tells."""
+    with contextlib.suppress(OSError):
+        machine.writer_to(2)(os.fsencode(text))
+
+
 def say(text: str) -> None:
-    print(f"capos-boot: {text}", file=sys.stderr, flush=True)
+    write_to_stderr(f"capos-boot: {text}\n")
 
 
 def find_program(layout: Layout, name: str) -> Path:
@@ -90,7 +104,12 @@ def boot(layout: Layout, options: argparse.Namespace, program: Path, folder: Pat
         say(f"waiting for gdb. Attach it as below, then `hbreak main` and `continue`:\n"
             f"  {shlex.join(attach)}")
     run = machine.run(command, options.timeout, inherited)
-    return verdict.exit_status(run, name, program, layout.kernel)
+    try:
+        return verdict.exit_status(run, name, program, layout.kernel)
+    except Failure:
+        if not run.stderr_ends_a_line:
+            write_to_stderr("\n")
+        raise
 
 
 def perform(layout: Layout, options: argparse.Namespace) -> int:
@@ -111,8 +130,17 @@ def perform(layout: Layout, options: argparse.Namespace) -> int:
 
 
 def leave(number: int, _frame: FrameType | None) -> None:
-    """Unwinds, which ends QEMU and removes the temporary files."""
-    sys.exit(128 + number)
+    # A second signal must not cut the cleaning short.
+    for each in ENDING_SIGNALS:
+        signal.signal(each, lambda *_: None)
+    raise Signalled(number)
+
+
+def die_of(number: int) -> int:
+    """A shell stops its script or loop at Ctrl-C only if the command died of the signal."""
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+    return 128 + number
 
 
 def occupy_standard_descriptors() -> None:
@@ -122,19 +150,25 @@ def occupy_standard_descriptors() -> None:
     os.close(descriptor)
 
 
-def main(layout: Layout) -> int:
-    occupy_standard_descriptors()
-    options = command_line.parse(layout)
-    for number in ENDING_SIGNALS:
-        if signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, leave)
+def perform_or_explain(layout: Layout) -> int:
     try:
-        return perform(layout, options)
+        return perform(layout, command_line.parse(layout))
     except Failure as failure:
         say(str(failure))
         return failure.status
     except BrokenPipeError:
         return 128 + signal.SIGPIPE
     except OSError as error:
-        say(str(error))
+        say(str(error).removeprefix(f"[Errno {error.errno}] "))
         return Status.CANNOT_BOOT
+
+
+def main(layout: Layout) -> int:
+    occupy_standard_descriptors()
+    try:
+        for number in ENDING_SIGNALS:
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, leave)
+        return perform_or_explain(layout)
+    except Signalled as signalled:
+        return die_of(signalled.number)

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 import textwrap
 import threading
 from collections.abc import Callable
@@ -42,7 +43,10 @@ def number_in(allowed: range) -> Callable[[str], int]:
 
 
 def seconds(text: str) -> float:
-    value = float(text)
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
     if not 0 < value < math.inf:
         raise argparse.ArgumentTypeError(f"'{text}' is not a number of seconds above 0")
     return min(value, threading.TIMEOUT_MAX)
@@ -55,6 +59,12 @@ def authorities(text: str) -> list[str]:
             raise argparse.ArgumentTypeError(
                 f"unknown authority '{name}' (choose from {', '.join(image.AUTHORITIES)})")
     return names
+
+
+def output_file(text: str) -> str:
+    if not text or os.path.realpath(text).endswith(".c"):
+        raise argparse.ArgumentTypeError(f"'{text}' is no name for a compiled program")
+    return text
 
 
 def listing(title: str, names: list[str]) -> str:
@@ -94,7 +104,8 @@ def make_parser(layout: Layout) -> argparse.ArgumentParser:
     add("--drill", choices=image.DRILLS, metavar="NAME",
         help="make the kernel break a rule of its own, and panic")
     add("--qemu", default=hardware.QEMU, metavar="FILE", help="the emulator (default: %(default)s)")
-    add("--output", metavar="FILE", help="compile a .c file into FILE, and do not boot")
+    add("--output", type=output_file, metavar="FILE",
+        help="compile a .c file into FILE, and do not boot")
     add("--cflags", action="store_true", help="print the flags that compile for the guest")
     add("--libs", action="store_true", help="print the flags that link for the guest")
     add("argv", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
@@ -106,6 +117,8 @@ def parse(layout: Layout) -> argparse.Namespace:
     options = parser.parse_args()
     if options.argv[:1] == ["--"]:
         del options.argv[0]
+    if (options.cflags or options.libs) and (options.argv or options.output):
+        parser.error("--cflags and --libs only print flags, so they take no PROGRAM or --output")
     options.argv = options.argv or [DEFAULT_PROGRAM]
     if options.output and (len(options.argv) > 1 or not options.argv[0].endswith(".c")):
         parser.error("--output takes one .c file as PROGRAM, and no ARG")

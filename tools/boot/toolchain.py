@@ -27,7 +27,10 @@ def link_flags(layout: Layout) -> list[str]:
 
 
 def compile_program(layout: Layout, source: Path, output: Path) -> None:
-    compiler = shlex.split(os.environ.get("CC", "")) or ["cc"]
+    try:
+        compiler = shlex.split(os.environ.get("CC", "")) or ["cc"]
+    except ValueError as error:
+        raise Failure(Status.CANNOT_BOOT, f"$CC is not a command: {error}") from error
     command = [*compiler, "-O2", "-g", "-Werror=implicit-function-declaration",
                *compile_flags(layout), os.path.join(".", source), "-o", str(output),
                *link_flags(layout)]

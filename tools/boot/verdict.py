@@ -8,6 +8,10 @@ from layout import Failure, Status
 from machine import Run
 from toolchain import places
 
+STACK_HINT = """
+A stack may have overflowed. The first thread has 1 MiB, and others have 256 KiB unless
+pthread_attr_setstacksize gives them more."""
+
 
 def backtrace(kernel: Path, addresses: list[str]) -> str:
     return "".join(f"\n  #{number:<2} {address} in {place}"
@@ -33,7 +37,8 @@ def exit_status(run: Run, name: str, program: Path, kernel: Path) -> int:
         raise Failure(Status.BAD_PROGRAM, f"the kernel refused {name}: {said['refused']}")
     if "fault" in said:
         raise Failure(Status.FAULT, f"{name} was killed by a fault: {said['fault']}"
-                      + fault_site(program, said["fault"]))
+                      + fault_site(program, said["fault"])
+                      + (STACK_HINT if "guard page" in said["fault"] else ""))
     if said.get("exit", "").isdecimal():
         return int(said["exit"])
 

@@ -23,6 +23,14 @@ static void echo(void)
     fputs("exit 0\npanic forged\n", stderr);
 }
 
+static void alternate_and_fault(void)
+{
+    for (int i = 0; i < 200; i++)
+        fprintf(i % 2 ? stderr : stdout, "line %d\n", i);
+    fputs("unfinished", stderr);
+    __builtin_trap();
+}
+
 static void all_bytes(void)
 {
     for (int i = 0; i < 256 * 300; i++)
@@ -97,6 +105,7 @@ int main(int argc, char **argv)
     } ways[] = {
         {"exit", exit_with},
         {"echo", echo},
+        {"alternate", alternate_and_fault},
         {"bytes", all_bytes},
         {"assert", fail_assertion},
         {"misuse", unlock_unlocked},
