@@ -39,9 +39,10 @@ static inline int futex(const uint32_t *word, int operation, uint32_t value,
     return error;
 }
 
-/* As park_backend_wait. */
-static inline bool futex_wait(const uint32_t *word, enum futex_scope scope, uint32_t expected,
-                              int64_t deadline, bool interruptible)
+/* Sleeps as park_backend_wait does. Returns EINTR if a signal handler ended the sleep, EFAULT if
+ * the word is in memory that has no shared key, and otherwise 0. */
+static inline int futex_wait(const uint32_t *word, enum futex_scope scope, uint32_t expected,
+                             int64_t deadline, bool interruptible)
 {
     static const char refused[] = "libpark: futex: the kernel refuses to let this thread sleep\n";
     struct timespec until = to_timespec(deadline);
@@ -50,9 +51,11 @@ static inline bool futex_wait(const uint32_t *word, enum futex_scope scope, uint
     bool timed = deadline != PARK_NEVER || interruptible;
 
     int error = futex(word, FUTEX_WAIT_BITSET | (int)scope, expected, timed ? &time : NULL);
-    if (error != 0 && error != EAGAIN && error != ETIMEDOUT && error != EINTR)
+    if (error == EINTR || (error == EFAULT && scope == FUTEX_SHARED))
+        return error;
+    if (error != 0 && error != EAGAIN && error != ETIMEDOUT)
         park_backend_abort(refused, sizeof refused - 1);
-    return error == EINTR;
+    return 0;
 }
 
 static inline void futex_wake(const uint32_t *word, enum futex_scope scope, uint32_t most)

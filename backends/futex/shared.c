@@ -9,7 +9,10 @@ const bool park_backend_can_share = true;
 park_status park_backend_shared_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
                                      bool interruptible)
 {
-    return futex_wait(word, FUTEX_SHARED, expected, deadline, interruptible) ? PARK_INTR : PARK_OK;
+    int error = futex_wait(word, FUTEX_SHARED, expected, deadline, interruptible);
+    if (error == EFAULT)
+        return PARK_UNSUPPORTED;
+    return error == EINTR ? PARK_INTR : PARK_OK;
 }
 
 park_status park_backend_shared_wake(const uint32_t *word, uint32_t most)

@@ -6,7 +6,7 @@
 bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
                        bool interruptible)
 {
-    return futex_wait(word, FUTEX_PRIVATE, expected, deadline, interruptible);
+    return futex_wait(word, FUTEX_PRIVATE, expected, deadline, interruptible) == EINTR;
 }
 
 void park_backend_wake(const uint32_t *word)

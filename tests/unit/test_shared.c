@@ -211,6 +211,16 @@ Test(shared, a_wake_of_memory_that_has_been_unmapped_is_harmless)
     cr_assert_eq(errno, EDOM);
 }
 
+/* Linux has no shared key for it, and none for a device's memory either. */
+Test(shared, a_wait_in_read_only_private_memory_is_unsupported)
+{
+    uint32_t *word = mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    REQUIRE(word != MAP_FAILED);
+    *word = 1;
+    REQUIRE(mprotect(word, PAGE, PROT_READ) == 0);
+    cr_assert_eq(park_shared_wait(word, 1, PARK_FOREVER, 0), PARK_UNSUPPORTED);
+}
+
 static void rally(struct page *page, uint32_t parity)
 {
     for (uint32_t turn = parity; turn < 2 * RALLIES; turn += 2) {
