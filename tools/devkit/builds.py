@@ -5,19 +5,20 @@ import configparser
 import shutil
 from pathlib import Path
 
-from configurations import Configuration
+from configurations import KERNEL, Configuration
 from system import BUILD_ROOT, ROOT, Failure, check
 
 STAMP = "dev-setup.txt"
 
 
-def configure(configuration: Configuration, *more_options: str) -> Path:
+def configure(configuration: Configuration, *more_options: str, launcher: str = "") -> Path:
     """Returns a configured directory, which starts afresh if it was set up in another way."""
     directory = BUILD_ROOT / configuration.name
     command = ["meson", "setup", str(directory), str(ROOT), *configuration.options, *more_options]
     if configuration.cross_file:
         command += ["--cross-file", str(ROOT / configuration.cross_file)]
-    env = dict(zip(("CC", "CXX"), configuration.compilers))
+    env = {variable: f"{launcher} {compiler}".strip()
+           for variable, compiler in zip(("CC", "CXX"), configuration.compilers)}
     recipe = f"{env} {command} {configuration.packages}\n"
 
     stamp = directory / STAMP
@@ -47,9 +48,14 @@ def build(configuration: Configuration) -> Path:
     return directory
 
 
-def stress_command(directory: Path, configuration: Configuration) -> list[str]:
-    """How to start the park-stress of a build, through the emulator if it needs one."""
-    return [*exe_wrapper(configuration), str(directory / "tools/stress/park-stress")]
+def stress_command(directory: Path, configuration: Configuration, seconds: float) -> list[str]:
+    """Runs each scenario of a build's park-stress so long, through an emulator if it needs one."""
+    program = [*exe_wrapper(configuration), str(directory / "tools/stress/park-stress")]
+    if KERNEL in configuration.options:
+        # The tool's watchdog cannot report a kernel that hangs.
+        program = [str(directory / "tools/boot/capos-boot"), "--cpus", "4",
+                   "--timeout", str(600 + 50 * seconds), "park-stress"]
+    return [*program, "--seconds", str(seconds)]
 
 
 def exe_wrapper(configuration: Configuration) -> list[str]:

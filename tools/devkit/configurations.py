@@ -12,7 +12,8 @@ LOOP_PACKAGES = ("liburing-dev", "pkg-config")
 TOOL_PACKAGES = ("libdw-dev", "pkg-config")
 GUEST_PACKAGES = ("binutils", "qemu-system-x86")
 # What the tests run under the preload and park-run.
-PROGRAM_PACKAGES = ("libjemalloc2", "memcached", "pigz", "sysbench", "xz-utils", "zstd")
+PROGRAM_PACKAGES = ("hyperfine", "libjemalloc2", "memcached", "pigz", "sysbench", "xz-utils",
+                    "zstd")
 ADOPTION_PACKAGES = ("abigail-tools", "build-essential", "cmake", "debhelper", "gdb", "git",
                      "groff-base", "man-db")
 CLANG_PACKAGES = ("clang", "libclang-rt-14-dev")
@@ -57,28 +58,33 @@ EVERYTHING = ("-Dmodel=enabled", "-Dbenchmarks=enabled", "-Dloop=enabled")
 EVERYTHING_PACKAGES = (CRITERION_PACKAGES + MODEL_PACKAGES + PEER_PACKAGES + LOOP_PACKAGES +
                        TOOL_PACKAGES + CLANG_PACKAGES + ("libuv1-dev",))
 WITH_COMPONENTS = LIBRARY_SUITES + COMPONENT_SUITES
-WITH_RING = (*LIBRARY_SUITES, "ring")
+# The faults are injected above the backend, so one sanitized backend is enough for them.
+BACKEND_SUITES = ("unit", "stress")
 
+# They start in this order: the longest first, and late those that can reuse the others' objects.
 TESTED = {configuration.name: configuration for configuration in (
     Configuration("gcc", "the default build, with every suite but the guest's", EVERYTHING,
                   EVERYTHING_PACKAGES + PROGRAM_PACKAGES + ADOPTION_PACKAGES + GUEST_PACKAGES,
                   HOST_SUITES, builds_all=True),
-    Configuration("posix", "the posix backend", (POSIX,)),
-    Configuration("ring", "the capos-ring backend", (RING,), suites=WITH_RING),
     Configuration("kernel", "the capOS kernel, booted in QEMU", (KERNEL,),
                   GUEST_PACKAGES + ("gdb",), ("guest",), builds_all=True),
-    Configuration("clang", "built with clang", (),
-                  CRITERION_PACKAGES + LOOP_PACKAGES + CLANG_PACKAGES, WITH_COMPONENTS,
-                  compilers=("clang", "clang++")),
-    Configuration("plain", "no spinning and no cheap unlock",
-                  ("-Dspin=false", "-Dcheap_unlock=false")),
     Configuration("asan", "AddressSanitizer and UBSan", ASAN, suites=WITH_COMPONENTS),
-    Configuration("asan-posix", "the same on the posix backend", (*ASAN, POSIX)),
-    Configuration("asan-ring", "the same on capos-ring", (*ASAN, RING), suites=WITH_RING),
     Configuration("tsan", "ThreadSanitizer, with libpark's annotations off", (TSAN,),
                   suites=WITH_COMPONENTS),
-    Configuration("tsan-posix", "the same on the posix backend", (TSAN, POSIX)),
-    Configuration("tsan-ring", "the same on capos-ring", (TSAN, RING), suites=WITH_RING),
+    Configuration("clang", "built with clang", (), CRITERION_PACKAGES + LOOP_PACKAGES + ("clang",),
+                  compilers=("clang", "clang++")),
+    Configuration("posix", "the posix backend", (POSIX,)),
+    Configuration("ring", "the capos-ring backend", (RING,), suites=(*LIBRARY_SUITES, "ring")),
+    Configuration("plain", "no spinning and no cheap unlock",
+                  ("-Dspin=false", "-Dcheap_unlock=false")),
+    Configuration("asan-posix", "the same on the posix backend", (*ASAN, POSIX),
+                  suites=BACKEND_SUITES),
+    Configuration("asan-ring", "the same on capos-ring", (*ASAN, RING),
+                  suites=(*BACKEND_SUITES, "ring")),
+    Configuration("tsan-posix", "the same on the posix backend", (TSAN, POSIX),
+                  suites=BACKEND_SUITES),
+    Configuration("tsan-ring", "the same on capos-ring", (TSAN, RING),
+                  suites=(*BACKEND_SUITES, "ring")),
     cross("musl", "x86-64 with musl", "musl-tools"),
     cross("i686", "32-bit x86 under qemu-user",
           "gcc-i686-linux-gnu", "libc6-dev-i386-cross", "qemu-user"),

@@ -5,13 +5,12 @@ import json
 import shlex
 import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import builds
 import layering
 from configurations import LINTED
-from system import BUILD_ROOT, CPUS, ROOT, Command, Failure, capture, require
+from system import BUILD_ROOT, CPUS, ROOT, Command, Failure, capture, in_parallel, require
 from tally import Tally
 
 FOLDERS = (".ci", "backends", "bench", "docs", "include", "kernel", "lib", "tests", "tools")
@@ -32,9 +31,8 @@ def files(*suffixes: str) -> list[Path]:
 
 
 def complaints(commands: Iterable[Command]) -> list[str]:
-    with ThreadPoolExecutor(CPUS) as pool:
-        return [output.rstrip() or f"exit status {status}"
-                for status, output in pool.map(capture, commands) if status != 0]
+    return [output.rstrip() or f"exit status {status}"
+            for status, output in in_parallel(capture, commands, CPUS) if status != 0]
 
 
 def parsing_flags(entry: dict[str, str]) -> list[str]:
@@ -56,9 +54,8 @@ def parsing_flags(entry: dict[str, str]) -> list[str]:
 def compile_flags() -> dict[Path, list[str]]:
     """The flags of every C and C++ file. A file that is built twice gets its first command."""
     known: dict[Path, list[str]] = {}
-    for configuration in LINTED:
-        database = builds.configure(configuration) / "compile_commands.json"
-        for entry in json.loads(database.read_text()):
+    for directory in in_parallel(builds.configure, LINTED, CPUS):
+        for entry in json.loads((directory / "compile_commands.json").read_text()):
             source = Path(entry["directory"], entry["file"]).resolve()
             known.setdefault(source, parsing_flags(entry))
     # Examples, and the programs that test scripts compile.

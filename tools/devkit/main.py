@@ -57,7 +57,7 @@ def command_run(arguments: list[str]) -> int:
     print("Building libpark", flush=True)
     directory = builds.build(RUN)
     print("\nStress-testing every primitive", flush=True)
-    if subprocess.call([*builds.stress_command(directory, RUN), "--seconds", "0.25"]) != 0:
+    if subprocess.call(builds.stress_command(directory, RUN, 0.25)) != 0:
         raise Failure("the stress test failed")
     print("\nComparing with glibc", flush=True)
     return run_script([BENCH_SCRIPT, "--build-dir", directory, "--quick"])
@@ -73,10 +73,12 @@ def command_test(arguments: list[str]) -> int:
                         help="run each test N times")
     parser.add_argument("--soak", type=positive, default=0, metavar="SECONDS",
                         help="then run each park-stress scenario for this long")
+    parser.add_argument("--jobs", type=positive, default=2, metavar="N",
+                        help="work on N configurations at once (default: 2)")
     options = parser.parse_intermixed_args(arguments)
 
     plan = testing.Plan(chosen(parser, "suite", options.suite, ALL_SUITES),
-                        options.repeat, options.soak)
+                        options.repeat, options.soak, options.jobs)
     names = chosen(parser, "configuration", options.names, TESTED)
     for name in options.names:
         if not plan.suites_of(TESTED[name]):

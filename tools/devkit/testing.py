@@ -1,6 +1,7 @@
 """`tools/dev test`: builds each configuration and runs its meson suites."""
 
 import json
+import os
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import builds
 import tally
 from configurations import ALL_SUITES, Configuration
-from system import Failure, capture, check, require
+from system import BUILD_ROOT, Failure, capture, check, in_parallel, require
 from tally import Tally
 
 # Left to themselves, UBSan carries on after a report and ASan misses a use after return.
@@ -17,6 +18,10 @@ SANITIZER_ENV = {
     "UBSAN_OPTIONS": "print_stacktrace=1:halt_on_error=1:abort_on_error=1",
     "TSAN_OPTIONS": "halt_on_error=1:abort_on_error=1",
 }
+# Many configurations differ in a few files only. Their directories are siblings, so the relative
+# paths in an object's debug information hold in all of them.
+CACHE_ENV = {"CCACHE_DIR": str(BUILD_ROOT / "ccache"), "CCACHE_NOHASHDIR": "1",
+             "CCACHE_MAXSIZE": "1G"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,7 @@ class Plan:
     suites: list[str]
     repeat: int
     soak_seconds: int
+    jobs: int
 
     def suites_of(self, configuration: Configuration) -> list[str]:
         return [suite for suite in configuration.suites if suite in self.suites]
@@ -62,33 +68,33 @@ def run_suites(directory: Path, suites: list[str], repeat: int, reports: list[st
 
 
 def run_configuration(configuration: Configuration, plan: Plan) -> Tally:
-    print(f"{configuration.name:<12}", end="", flush=True)
     start = time.monotonic()
     total = Tally()
     reports: list[str] = []
     try:
         suites = plan.suites_of(configuration)
-        directory = builds.configure(configuration, "-Dwerror=true")
+        directory = builds.configure(configuration, "-Dwerror=true", launcher="ccache")
         # Otherwise meson builds only what the suites need.
         if configuration.builds_all and len(suites) == len(configuration.suites):
             builds.compile_all(directory)
         total += run_suites(directory, suites, plan.repeat, reports)
         if plan.soak_seconds:
             builds.compile_all(directory)
-            stress = builds.stress_command(directory, configuration)
-            check([*stress, "--seconds", str(plan.soak_seconds)], SANITIZER_ENV)
+            check(builds.stress_command(directory, configuration, plan.soak_seconds), SANITIZER_ENV)
             total += Tally(passed=1)
     except Failure as failure:
         reports.append(f"--- {failure}")
         total += Tally(failed=1)
-    print(f"{time.monotonic() - start:4.0f} s   {total}", *reports, sep="\n", flush=True)
+    heading = f"{configuration.name:<12}{time.monotonic() - start:4.0f} s   {total}"
+    print("\n".join([heading, *reports, ""]), end="", flush=True)
     return total
 
 
 def run(configurations: list[Configuration], plan: Plan) -> int:
-    require(package for configuration in configurations for package in configuration.packages)
-    total = Tally()
-    for configuration in configurations:
-        total += run_configuration(configuration, plan)
+    require(["ccache", *(package for each in configurations for package in each.packages)])
+    os.environ.update(CACHE_ENV)
+    print(f"Building and testing {', '.join(each.name for each in configurations)}", flush=True)
+    total = sum(in_parallel(lambda each: run_configuration(each, plan), configurations, plan.jobs),
+                Tally())
     print(total)
     return total.exit_status
