@@ -2,8 +2,9 @@
 #ifndef LOOP_BENCH_H
 #define LOOP_BENCH_H
 
+#include "common.h"
+
 #include <park/loop.h>
-#include <pthread.h>
 
 enum peer {
     PEER_PARK,
@@ -35,19 +36,9 @@ double remote_wake_and_poll(const struct trial *trial);
 /* The median nanoseconds from a wake to the first instruction of a callback, in a sleeping loop. */
 double wake_from_sleep(const struct trial *trial);
 
-/* Ends the program unless `ok`. */
-void require(bool ok, const char *what);
-
 void *allocate(size_t count, size_t size);
 park_loop *create_loop(enum peer peer);
-pthread_t start_thread(void *(*body)(void *), void *arg);
 void sleep_ns(int64_t ns);
-
-/* Confines the calling thread to the nth usable CPU, or the last, until the trial ends. */
-void pin(unsigned nth);
-
-/* Sorts the values. */
-double median(double *values, size_t count);
 
 /* Spawns the trial's tasks, which count their polls in *polls, and runs their first. Returns the
  * `woken` wakers in the order for waking. */

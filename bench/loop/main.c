@@ -4,7 +4,6 @@
 #include <getopt.h>
 #include <liburing.h>
 #include <park/stats.h>
-#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -74,14 +73,6 @@ static const char usage[] =
     "  --max-tasks N  leave out rows with more tasks\n"
     "  --help, --version\n";
 
-void require(bool ok, const char *what)
-{
-    if (!ok) {
-        fprintf(stderr, "park-loop-bench: failed: %s\n", what);
-        exit(1);
-    }
-}
-
 void *allocate(size_t count, size_t size)
 {
     void *memory = calloc(count, size);
@@ -110,53 +101,18 @@ park_loop *create_loop(enum peer peer)
     return loop;
 }
 
-pthread_t start_thread(void *(*body)(void *), void *arg)
-{
-    pthread_t thread;
-    require(pthread_create(&thread, NULL, body, arg) == 0, "pthread_create");
-    return thread;
-}
-
-static cpu_set_t usable_cpus;
-
-void pin(unsigned nth)
-{
-    cpu_set_t one;
-    unsigned seen = 0;
-    for (int cpu = 0; cpu < CPU_SETSIZE && seen <= nth; cpu++) {
-        if (CPU_ISSET(cpu, &usable_cpus)) {
-            CPU_ZERO(&one);
-            CPU_SET(cpu, &one);
-            seen++;
-        }
-    }
-    require(sched_setaffinity(0, sizeof one, &one) == 0, "sched_setaffinity");
-}
-
 static double measure(const struct row *row, const struct trial *trial)
 {
-    require(sched_getaffinity(0, sizeof usable_cpus, &usable_cpus) == 0, "sched_getaffinity");
     if (trial->one_cpu)
         pin(0);
     double result = row->measure(trial);
-    require(sched_setaffinity(0, sizeof usable_cpus, &usable_cpus) == 0, "sched_setaffinity");
+    unpin();
     return result;
 }
 
 void sleep_ns(int64_t ns)
 {
     nanosleep(&(struct timespec){ns / 1000000000, ns % 1000000000}, NULL);
-}
-
-static int compare(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-double median(double *values, size_t count)
-{
-    qsort(values, count, sizeof *values, compare);
-    return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }
 
 static void run_row(const struct row *row, unsigned rounds, unsigned ms)
@@ -178,21 +134,6 @@ static void run_row(const struct row *row, unsigned rounds, unsigned ms)
                results[peer][0], results[peer][rounds - 1]);
     }
     fflush(stdout);
-}
-
-__attribute__((noreturn)) static void refuse(const char *what, const char *argument)
-{
-    fprintf(stderr, "park-loop-bench: %s: '%s'; try --help\n", what, argument);
-    exit(2);
-}
-
-static unsigned parse_count(const char *text, long most)
-{
-    char *end;
-    long count = strtol(text, &end, 10);
-    if (*end != '\0' || count < 1 || count > most)
-        refuse("not a number in range", text);
-    return (unsigned)count;
 }
 
 static void choose_rows(bool *chosen, const char *prefix)
@@ -229,11 +170,11 @@ int main(int argc, char **argv)
     unsigned max_tasks = M;
     for (int option; (option = getopt_long(argc, argv, "", options, NULL)) != -1;) {
         if (option == 'r')
-            rounds = parse_count(optarg, MAX_ROUNDS);
+            rounds = (unsigned)parse_count(optarg, MAX_ROUNDS);
         else if (option == 'm')
-            ms = parse_count(optarg, M);
+            ms = (unsigned)parse_count(optarg, M);
         else if (option == 't')
-            max_tasks = parse_count(optarg, INT32_MAX);
+            max_tasks = (unsigned)parse_count(optarg, INT32_MAX);
         else if (option == 'h')
             return fputs(usage, stdout) < 0;
         else if (option == 'v')

@@ -10,8 +10,7 @@ endif
 
 park_loop_bench = executable('park-loop-bench',
   'latency.c', 'local.c', 'main.c', 'throughput.c',
-  c_args: ['-D_GNU_SOURCE'],
-  dependencies: [park_loop_dep, libuv_dep],
+  dependencies: [bench_common_dep, park_loop_dep, libuv_dep],
 )
 
 test('loop-bench', park_loop_bench, args: ['--rounds', '1', '--ms', '2', '--max-tasks', '1000'],
