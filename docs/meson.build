@@ -6,7 +6,7 @@ man_modules = files('man/headers.py', 'man/roff.py')
 # The kernel's build adds only its launcher to a prefix.
 foreach section : park_backend == 'capos-kernel' ? [] : ['man3', 'man7']
   custom_target(output: section,
-    command: [man_command, '--depfile', '@DEPFILE@'],
+    command: [man_command, '--depfile', '@DEPFILE@', park_loop_dep.found() ? [] : '--no-loop'],
     depfile: section + '.d',
     depend_files: man_modules,
     install: true,

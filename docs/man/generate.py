@@ -11,15 +11,17 @@ import roff
 
 INCLUDE = Path(__file__).resolve().parents[2] / "include/park"
 OVERVIEW = INCLUDE / "park.h"
+LOOP = INCLUDE / "loop.h"
 SEE_ALSO = {"SEE ALSO": ".BR libpark (7)\n"}
 
 
-def families() -> list[headers.Header]:
-    return [headers.read(path) for path in sorted(INCLUDE.glob("*.h*")) if path != OVERVIEW]
+def read_families(with_loop: bool) -> list[headers.Header]:
+    return [headers.read(path) for path in sorted(INCLUDE.glob("*.h*"))
+            if path != OVERVIEW and (with_loop or path != LOOP)]
 
 
 def synopsis(path: Path) -> str:
-    package = "libpark-loop" if path.name == "loop.h" else "libpark"
+    package = "libpark-loop" if path == LOOP else "libpark"
     compiler = "cc app.c" if path.suffix == ".h" else "c++ app.cpp"
     return (roff.declarations(f"#include <park/{path.name}>") + ".PP\n"
             + roff.verbatim(f"{compiler} $(pkg-config --cflags --libs {package})"))
@@ -29,11 +31,11 @@ def name_line(names: list[str], summary: str) -> str:
     return roff.escape(f"{', '.join(dict.fromkeys(names))} - {summary}") + "\n"
 
 
-def library_pages(version: str) -> dict[str, str]:
+def library_pages(families: list[headers.Header], version: str) -> dict[str, str]:
     """A page for each family, and a link to it for each name."""
     pages: dict[str, str] = {}
     links: dict[str, str] = {}
-    for family in families():
+    for family in families:
         interface = ".PP\n".join(
             roff.declarations(entry.code) + f".RS 4\n{roff.paragraphs(entry.text)}.RE\n"
             * bool(entry.text) for entry in family.entries)
@@ -46,14 +48,14 @@ def library_pages(version: str) -> dict[str, str]:
     return links | pages
 
 
-def overview_page(version: str) -> str:
+def overview_page(families: list[headers.Header], version: str) -> str:
     overview = headers.read(OVERVIEW)
     return roff.page("libpark", 7, version, {
         "NAME": name_line(["libpark"], overview.summary),
         "SYNOPSIS": synopsis(OVERVIEW),
         "DESCRIPTION": roff.paragraphs(overview.description),
         "PAGES": "".join(f".TP\n.BR {family.title} (3)\n{roff.escape(family.summary)}\n"
-                         for family in sorted(families(), key=lambda family: family.title))})
+                         for family in sorted(families, key=lambda family: family.title))})
 
 
 def tool_page(tool: Path, version: str) -> str:
@@ -72,14 +74,15 @@ def main() -> None:
     parser.add_argument("directory", type=Path, help="made anew; its name is man1, man3 or man7")
     parser.add_argument("tools", type=Path, nargs="*")
     parser.add_argument("--depfile", type=Path, help="where to list the headers for ninja")
+    parser.add_argument("--no-loop", action="store_true", help="leave out libpark-loop")
     options = parser.parse_args()
 
     if options.directory.name == "man1":
         pages = {tool.name: tool_page(tool.resolve(), options.release) for tool in options.tools}
     elif options.directory.name == "man3":
-        pages = library_pages(options.release)
+        pages = library_pages(read_families(not options.no_loop), options.release)
     elif options.directory.name == "man7":
-        pages = {"libpark": overview_page(options.release)}
+        pages = {"libpark": overview_page(read_families(not options.no_loop), options.release)}
     else:
         parser.error(f"{options.directory} is not named man1, man3 or man7")
 

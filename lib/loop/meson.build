@@ -57,3 +57,4 @@ import('pkgconfig').generate(libpark_loop,
   description: 'An io_uring event loop whose tasks any thread can wake',
   requires: ['libpark', 'liburing'],
 )
+install_headers(meson.project_source_root() / 'include/park/loop.h', subdir: 'park')

@@ -97,6 +97,12 @@ class Installation(Workplace):
                  *self.pkg_config("--cflags", "--libs", *static, package=package))
         return program
 
+    def man_page(self, name: str) -> str:
+        """The source of the page for a function, which a package has compressed."""
+        [file] = self.prefix.glob(f"share/man/man3/{name}.3*")
+        text = self.run("zcat", "--force", file) if file.suffix == ".gz" else file.read_text()
+        return self.man_page(Path(text.split()[1]).stem) if text.startswith(".so ") else text
+
     def declared(self, header: str, *flags: str) -> set[str]:
         """The functions and variables that a header leaves for the linker to find."""
         code = self.run("cc", "-E", "-P", *flags, f"-I{self.prefix}/include",

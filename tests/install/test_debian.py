@@ -78,6 +78,13 @@ class Packages(unittest.TestCase):
         program = self.installed.compile("loop.c", LOOP_PROGRAM, package="libpark-loop")
         self.assertEqual(self.installed.run(program), "polled\n")
 
+    def test_every_function_of_the_loop_is_declared_on_its_page(self) -> None:
+        names = self.installed.declared("loop.h", "-DPARK_NO_INLINE")
+        names -= self.installed.declared("detail/runtime.h")
+        self.assertIn("park_loop_run", names)
+        for name in names:
+            self.assertRegex(self.installed.man_page(name), rf"\\fB.*\b{name}\(")
+
     @needs("cmake")
     def test_a_loop_runs_through_cmake(self) -> None:
         manual = (ROOT / "docs/installing.md").read_text()

@@ -53,9 +53,11 @@ class Installing(unittest.TestCase):
         self.assertRegex(setup_log, "criterion found: NO")
         self.assertNotIn("C++ compiler", setup_log)
 
-    def test_every_header_is_installed(self) -> None:
-        self.assertEqual(headers_under(installed.prefix / "include", ".h*"),
-                         headers_under(ROOT / "include", ".h*"))
+    def test_every_header_is_installed_but_that_of_the_loop_which_was_left_out(self) -> None:
+        self.assertIn("libpark-loop is left out", setup_log)
+        self.assertCountEqual([*headers_under(installed.prefix / "include", ".h*"), "park/loop.h"],
+                              headers_under(ROOT / "include", ".h*"))
+        self.assertEqual(list(installed.prefix.rglob("*loop*")), [])
 
     def test_pkg_config_has_the_version_and_points_into_the_prefix(self) -> None:
         self.assertEqual(installed.pkg_config("--modversion"), [VERSION])
@@ -149,16 +151,11 @@ class Manual(unittest.TestCase):
         self.assertNotRegex(page, "_slow|HAS_PARKED|PARK_INLINE|PARK_LOCKS")
 
     def test_every_public_function_is_declared_on_its_page(self) -> None:
-        pages = installed.prefix / "share/man"
         names = installed.declared("park.h", "-DPARK_NO_INLINE")
-        names |= installed.declared("loop.h", "-DPARK_NO_INLINE")
         names -= installed.declared("detail/runtime.h")
-        self.assertIn("park_loop_run", names)
+        self.assertIn("park_sem_post", names)
         for name in names:
-            text = (pages / f"man3/{name}.3").read_text()
-            if text.startswith(".so "):
-                text = (pages / text.split()[1]).read_text()
-            self.assertRegex(text, rf"\\fB.*\b{name}\(")
+            self.assertRegex(installed.man_page(name), rf"\\fB.*\b{name}\(")
 
     def test_groff_has_no_warning(self) -> None:
         pages = [page for page in installed.prefix.glob("share/man/man[137]/*")
@@ -169,21 +166,22 @@ class Manual(unittest.TestCase):
 
 
 class Headers(unittest.TestCase):
+    """Those of the checkout, where loop.h is too."""
+
     def check(self, compiler: str, flags: tuple[str, ...], *files: list[str]) -> None:
         """Each file includes its headers twice."""
         paths = [installed.write(f"headers/{number}.c", "".join(
             f"#include <{header}>\n" for header in headers * 2) + "extern int used;\n")
             for number, headers in enumerate(files)]
-        installed.run(compiler, "-fsyntax-only", *flags, f"-I{installed.prefix}/include", *paths)
+        installed.run(compiler, "-fsyntax-only", *flags, f"-I{ROOT}/include", *paths)
 
     def check_together(self, compiler: str, flags: tuple[str, ...], *more: str) -> None:
-        headers = headers_under(installed.prefix / "include")
+        headers = headers_under(ROOT / "include")
         self.check(compiler, flags, [*more, *headers])
         self.check(compiler, (*flags, "-DPARK_NO_INLINE"), headers)
 
     def test_each_compiles_alone(self) -> None:
-        self.check("cc", STRICT_C,
-                   *([header] for header in headers_under(installed.prefix / "include")))
+        self.check("cc", STRICT_C, *([header] for header in headers_under(ROOT / "include")))
 
     @needs("gcc", "g++")
     def test_gcc_has_no_warning_in_c11_or_cxx17(self) -> None:
