@@ -33,13 +33,13 @@ static_assert(is_thin<park::rwmutex, park_rwmutex> && is_thin<park::cond, park_c
 static_assert(is_thin<park::event, park_event> && is_thin<park::once, park_once>);
 static_assert(is_thin<park::sem, park_sem> && is_thin<park::barrier, park_barrier>);
 static_assert(is_thin<park::notification, park_notification>);
-static_assert(is_thin<park::shared_mutex, park_shared_mutex>);
+static_assert(is_thin<park::interprocess_mutex, park_shared_mutex>);
 
 struct everything {
     park::mutex mutex;
     park::recursive_mutex recursive;
     park::rwmutex rw;
-    park::shared_mutex shared;
+    park::interprocess_mutex shared;
     park::cond cond;
     park::sem sem{3};
     park::barrier barrier{2};
@@ -154,10 +154,10 @@ Test(cxx, shared_lock_admits_readers_and_no_writer)
 
 Test(cxx, shared_mutex_passes_between_processes)
 {
-    void *page = mmap(nullptr, sizeof(park::shared_mutex), PROT_READ | PROT_WRITE,
+    void *page = mmap(nullptr, sizeof(park::interprocess_mutex), PROT_READ | PROT_WRITE,
                       MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     cr_assert(page != MAP_FAILED);
-    park::shared_mutex &lock = *new (page) park::shared_mutex;
+    park::interprocess_mutex &lock = *new (page) park::interprocess_mutex;
     std::unique_lock held(lock);
     const pid_t child = fork();
     if (child == 0)

@@ -118,7 +118,7 @@ class Gdb(unittest.TestCase):
         command = "output '(anonymous namespace)::ready_before_main'"
         printed = debug([CXX_PROGRAM], "set language c++", command)[command]
         for text in ("park::mutex (unlocked)", "park::sem (3 permits)",
-                     "park::shared_mutex (unlocked)",
+                     "park::interprocess_mutex (unlocked)",
                      "park::seqlock<int> (idle after 0 writes) = 7"):
             self.assertIn(text, printed)
 

@@ -95,7 +95,8 @@ class Amalgamation(unittest.TestCase):
     @needs("c++")
     def test_a_timed_shared_mutex_in_cxx_aborts_where_it_cannot_cross_processes(self) -> None:
         source = self.place.write("refused.cpp", '#include "park/park.h"\nint main() { return '
-                                  "park::shared_mutex().try_lock_for(std::chrono::hours(1)); }\n")
+                                  "park::interprocess_mutex()"
+                                  ".try_lock_for(std::chrono::hours(1)); }\n")
         self.place.run("cc", "-DPARK_POSIX_BACKEND", "-c", "park/park.c", "-o", "posix.o")
         with self.assertRaisesRegex(AssertionError, "status -6:\n.*cannot share this memory"):
             self.run_program("-DPARK_WITH_CXX", source, "posix.o", compiler="c++")

@@ -127,6 +127,7 @@ DECODERS = {
     "critical_section": critical_section,
     "deadline": of_field("ns", deadline),
     "event": of_field("state", event),
+    "interprocess_mutex": of_field("state", shared_mutex),  # its name in C++
     "mutex": of_field("state", mutex),
     "notification": of_field("pending", notification),
     "once": of_field("state", once),

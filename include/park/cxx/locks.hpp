@@ -147,7 +147,7 @@ class PARK_LOCKABLE rwmutex : public detail::wrapper<park_rwmutex>
 /* A mutex in memory that several processes map, where all zero is unlocked. It has no readers: the
  * counterpart of std::shared_mutex is rwmutex. Where the backend cannot cross processes, every way
  * to lock it aborts but try_lock. */
-class PARK_LOCKABLE shared_mutex : public detail::wrapper<park_shared_mutex>
+class PARK_LOCKABLE interprocess_mutex : public detail::wrapper<park_shared_mutex>
 {
   public:
     void lock() noexcept PARK_LOCKS(this)
