@@ -94,7 +94,7 @@ foreach name, sources : guest_programs
   guest_bundle += {name: executable(name + '.elf', sources,
     kwargs: guest_executable,
     dependencies: guest_dep,
-    include_directories: [guest_internal_inc, name == 'park-stress' ? stress_inc : []],
+    include_directories: [guest_internal_inc, stress_inc],
     c_args: strict_args + park_config_args,
     install: true,
     install_dir: guest_dir / 'programs',

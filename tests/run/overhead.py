@@ -1,12 +1,15 @@
 #!/usr/bin/env python3
 """Measures what park-run's options cost, and prints the table of docs/diagnosis.md."""
 
-import argparse
 import json
 import statistics
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "bench"))
+from common import new_parser, rotated, round_ratios  # noqa: E402
 
 # Threads, and steps of work inside and outside the lock.
 WORKLOADS = ((1, 0, 0), (2, 0, 0), (2, 50, 200), (2, 100, 100), (2, 200, 200), (8, 100, 200),
@@ -38,16 +41,15 @@ def row(build: Path, program: str, workload: tuple[int, int, int], modes: list[s
     variants = [[mode, "--"] if mode else ["--"] for mode in ("", *modes)]
     times: list[list[float]] = [[] for _ in variants]
     for turn in range(rounds):
-        for step in range(len(variants)):
-            at = (turn + step) % len(variants)
+        for at in rotated(range(len(variants)), turn):
             times[at].append(measure([park_run, *variants[at], *command]))
-    ratios = [statistics.median(a / b for a, b in zip(column, times[0])) for column in times[1:]]
+    ratios = [statistics.median(round_ratios(column, times[0])) for column in times[1:]]
     return [f"{share_that_waits(park_run, command):.1%}",
             f"{statistics.median(times[0]):.1f}", *(f"{ratio - 1:+.0%}" for ratio in ratios)]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = new_parser(__doc__)
     parser.add_argument("build", type=Path, help="a meson build directory, with the tests built")
     parser.add_argument("--locks", choices=PROGRAMS, action="append")
     parser.add_argument("--mode", action="append", help="an option of park-run to measure")

@@ -29,15 +29,15 @@ static size_t holes_in(size_t first, size_t count)
 
 static void change_at_random(uint64_t *state)
 {
-    size_t first = next_random(state) % PAGES;
-    size_t count = 1 + next_random(state) % (PAGES - first) % 5;
+    size_t first = random_next(state) % PAGES;
+    size_t count = 1 + random_next(state) % (PAGES - first) % 5;
     size_t size = count * CAP_PAGE_SIZE;
     size_t holes = holes_in(first, count);
-    uint32_t protection = (uint32_t[]){0, CAP_PROT_READ, READ_WRITE}[next_random(state) % 3];
+    uint32_t protection = (uint32_t[]){0, CAP_PROT_READ, READ_WRITE}[random_next(state) % 3];
     int after = (int)protection;
 
     bool succeeds = true;
-    switch (next_random(state) % 4) {
+    switch (random_next(state) % 4) {
     case 0:
         OK(cap_unmap(page_at(first), size));
         after = HOLE;

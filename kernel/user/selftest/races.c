@@ -13,7 +13,7 @@ static uint32_t arrivals;
 
 static void dawdle(uint64_t *random)
 {
-    uint64_t choice = next_random(random);
+    uint64_t choice = random_next(random);
     if (choice % 4 == 0)
         cap_yield();
     else if (choice % 16 == 1)
@@ -95,7 +95,7 @@ TEST(signal_races_a_timeout)
     begin(&signaller, NULL);
     OK(bind_notification(notification));
     while (arrived < ROUNDS) {
-        uint64_t timeout = 1 + next_random(&random) % (100 * MICROSECOND);
+        uint64_t timeout = 1 + random_next(&random) % (100 * MICROSECOND);
         struct cap_message message;
         int64_t result = timeout % 2 ? cap_wait(notification, timeout, &message.badge)
                                      : cap_recv(endpoint, timeout, &message);
@@ -181,7 +181,7 @@ TEST(wake_races_a_timeout_and_an_unmap)
         struct task waiter = {.body = do_park,
                               .cap = park_space(),
                               .word = word,
-                              .timeout = round % 2 * (next_random(&random) % MILLISECOND)};
+                              .timeout = round % 2 * (random_next(&random) % MILLISECOND)};
         struct task waker = {.body = do_unpark, .word = word, .bits = seed + round};
         start(&waiter);
         start(&waker);

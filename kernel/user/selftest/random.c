@@ -19,7 +19,7 @@ static _Atomic unsigned errors;
 
 static uint64_t below(uint64_t bound)
 {
-    return next_random(&random_state) % bound;
+    return random_next(&random_state) % bound;
 }
 
 #define ONE_OF(...) (((const uint64_t[]){__VA_ARGS__})[below(COUNT(((uint64_t[]){__VA_ARGS__})))])
@@ -28,7 +28,7 @@ static uint64_t wild(void)
 {
     return ONE_OF(0, 1, UINT32_MAX, UINT64_MAX, CAP_USER_END, CAP_USER_END - CAP_PAGE_SIZE,
                   NON_CANONICAL, KERNEL_ADDRESS, (uintptr_t)cap_process_start_page(),
-                  next_random(&random_state) | NON_CANONICAL);
+                  random_next(&random_state) | NON_CANONICAL);
 }
 
 static uint64_t mostly(uint64_t value)

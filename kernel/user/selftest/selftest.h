@@ -2,6 +2,8 @@
 #ifndef SELFTEST_H
 #define SELFTEST_H
 
+#include "random.h"
+
 #include <capos/runtime.h>
 
 #include <pthread.h>
@@ -73,7 +75,6 @@ struct cap_system_info system_info(void);
 
 uint64_t now(void);
 void nap(uint64_t ns);
-uint64_t next_random(uint64_t *state);
 
 /* Threads */
 
