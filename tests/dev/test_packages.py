@@ -118,7 +118,7 @@ class Packages(unittest.TestCase):
     @unittest.skipUnless(Path("/usr/bin/python3").exists(), "Python is not where Debian has it")
     def test_a_command_asks_for_its_own_packages_and_builds_nothing_without_them(self) -> None:
         self.write({"install-fails": "", "installed": "gcc\nlibc6-dev\nninja-build\n"})
-        for command, packages in (("run", "g++ meson"), ("test musl", "meson musl-tools"),
+        for command, packages in (("run", "g++ meson"), ("test musl", "ccache meson musl-tools"),
                                   ("lint shell", "shellcheck"), ("mutate", "g++ meson relacy-dev")):
             self.assert_fails(self.start("dev", *command.split()), f"not install: {packages}\n")
         self.assertFalse((self.machine / "build").exists())
