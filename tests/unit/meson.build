@@ -5,7 +5,6 @@ sanitizers = get_option('b_sanitize').split(',')
 unit_args = [
   '-D_GNU_SOURCE',
   '-DEXPECTED_VERSION="@0@"'.format(meson.project_version()),
-  '-DEXPECTED_BACKEND="@0@"'.format(park_backend),
 ]
 foreach name : ['address', 'undefined', 'thread']
   unit_args += '-DSANITIZE_@0@=@1@'.format(name.to_upper(), sanitizers.contains(name).to_int())
@@ -110,6 +109,8 @@ unit_libraries = {
 # Each test has a watchdog, which says more than meson's timeout would.
 foreach name : unit_names
   program = executable('unit-' + name, 'test_@0@.c'.format(name),
+    # The other objects are the same on every backend, so a compiler cache can share them.
+    c_args: name == 'types' ? '-DEXPECTED_BACKEND="@0@"'.format(park_backend) : [],
     dependencies: [unit_support_dep, unit_runner_dep, unit_libraries.get(name, park_dep)],
   )
   test(name, program, args: unit_runner_args, suite: 'unit', timeout: 600)

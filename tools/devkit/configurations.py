@@ -16,7 +16,8 @@ PROGRAM_PACKAGES = ("hyperfine", "libjemalloc2", "memcached", "pigz", "sysbench"
                     "zstd")
 ADOPTION_PACKAGES = ("abigail-tools", "build-essential", "cmake", "debhelper", "gdb", "git",
                      "groff-base", "man-db")
-CLANG_PACKAGES = ("clang", "libclang-rt-14-dev")
+# The sanitizers' reports name functions only with llvm-symbolizer.
+CLANG_PACKAGES = ("clang", "libclang-rt-14-dev", "llvm-14")
 
 LIBRARY_SUITES = ("unit", "stress", "faults")
 # The code of these does not depend on the backend.

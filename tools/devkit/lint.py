@@ -19,6 +19,8 @@ HEADERS = (".h", ".hh", ".hpp")
 WARNINGS = ("-Wall", "-Wextra", "-Wconversion", "-Werror")
 # The compile commands are gcc's.
 CLANG_LENIENCE = "-Wno-unknown-warning-option"
+# The analyzer's paths multiply with each assertion, and it would spend most of its time in tests.
+SHALLOW_ANALYSIS = ("-Xclang", "-analyzer-config", "-Xclang", "max-nodes=5000")
 
 
 def all_files() -> list[Path]:
@@ -28,6 +30,10 @@ def all_files() -> list[Path]:
 
 def files(*suffixes: str) -> list[Path]:
     return [path for path in all_files() if path.suffix in suffixes]
+
+
+def is_scaffolding(path: Path) -> bool:
+    return path.parts[0] in ("tests", "bench") or "selftest" in path.parts
 
 
 def complaints(commands: Iterable[Command]) -> list[str]:
@@ -99,7 +105,8 @@ def check_warnings() -> list[str]:
 def check_tidy() -> list[str]:
     # C++ takes longest, so it goes first and the CPUs finish together.
     units = sorted(compile_flags().items(), key=lambda unit: unit[0].suffix == ".c")
-    return complaints(["clang-tidy", "--quiet", path, "--", *flags, CLANG_LENIENCE]
+    return complaints(["clang-tidy", "--quiet", path, "--", *flags, CLANG_LENIENCE,
+                       *(SHALLOW_ANALYSIS if is_scaffolding(path) else ())]
                       for path, flags in units)
 
 

@@ -38,6 +38,7 @@ is_provided() {
     libc6-dev-i386-cross) has_header i686-linux-gnu-gcc c pthread.h ;;
     libc6-dev-arm64-cross) has_header aarch64-linux-gnu-gcc c pthread.h ;;
     libclang-rt-14-dev) echo 'int main;' | clang -fsanitize=thread -x c - -o /dev/null ;;
+    llvm-14) "$(clang -print-prog-name=llvm-symbolizer)" --version ;;
     libcriterion-dev) pkg-config --exists criterion ;;
     relacy-dev) has_header g++ c++ relacy/relacy.hpp ;;
     libnsync-dev) has_header g++ c++ nsync.h ;;

@@ -21,7 +21,7 @@ SANITIZER_ENV = {
 # Many configurations differ in a few files only. Their directories are siblings, so the relative
 # paths in an object's debug information hold in all of them.
 CACHE_ENV = {"CCACHE_DIR": str(BUILD_ROOT / "ccache"), "CCACHE_NOHASHDIR": "1",
-             "CCACHE_MAXSIZE": "1G"}
+             "CCACHE_DEPEND": "1", "CCACHE_MAXSIZE": "1G"}
 
 
 @dataclass(frozen=True)
