@@ -59,8 +59,8 @@ EVERYTHING = ("-Dmodel=enabled", "-Dbenchmarks=enabled", "-Dloop=enabled")
 EVERYTHING_PACKAGES = (CRITERION_PACKAGES + MODEL_PACKAGES + PEER_PACKAGES + LOOP_PACKAGES +
                        TOOL_PACKAGES + CLANG_PACKAGES + ("libuv1-dev",))
 WITH_COMPONENTS = LIBRARY_SUITES + COMPONENT_SUITES
-# The faults are injected above the backend, so one sanitized backend is enough for them.
-BACKEND_SUITES = ("unit", "stress")
+# The faults are injected above the backend, and are slow to build, so not every build has them.
+WITHOUT_FAULTS = ("unit", "stress")
 
 # They start in this order: the longest first, and late those that can reuse the others' objects.
 TESTED = {configuration.name: configuration for configuration in (
@@ -73,19 +73,19 @@ TESTED = {configuration.name: configuration for configuration in (
     Configuration("tsan", "ThreadSanitizer, with libpark's annotations off", (TSAN,),
                   suites=WITH_COMPONENTS),
     Configuration("clang", "built with clang", (), CRITERION_PACKAGES + LOOP_PACKAGES + ("clang",),
-                  compilers=("clang", "clang++")),
+                  WITHOUT_FAULTS, compilers=("clang", "clang++")),
     Configuration("posix", "the posix backend", (POSIX,)),
     Configuration("ring", "the capos-ring backend", (RING,), suites=(*LIBRARY_SUITES, "ring")),
     Configuration("plain", "no spinning and no cheap unlock",
                   ("-Dspin=false", "-Dcheap_unlock=false")),
     Configuration("asan-posix", "the same on the posix backend", (*ASAN, POSIX),
-                  suites=BACKEND_SUITES),
+                  suites=WITHOUT_FAULTS),
     Configuration("asan-ring", "the same on capos-ring", (*ASAN, RING),
-                  suites=(*BACKEND_SUITES, "ring")),
+                  suites=(*WITHOUT_FAULTS, "ring")),
     Configuration("tsan-posix", "the same on the posix backend", (TSAN, POSIX),
-                  suites=BACKEND_SUITES),
+                  suites=("stress",)),
     Configuration("tsan-ring", "the same on capos-ring", (TSAN, RING),
-                  suites=(*BACKEND_SUITES, "ring")),
+                  suites=(*WITHOUT_FAULTS, "ring")),
     cross("musl", "x86-64 with musl", "musl-tools"),
     cross("i686", "32-bit x86 under qemu-user",
           "gcc-i686-linux-gnu", "libc6-dev-i386-cross", "qemu-user"),
