@@ -61,7 +61,7 @@ static bool may_block(const struct cap_sqe *sqe)
     if (sqe->opcode != CAP_OP_CALL)
         return sqe->opcode == CAP_OP_PARK;
     const struct capos_method *method = capos_method_find(sqe->method_id);
-    return method && (method->flags & CAPOS_BLOCKS) == CAPOS_BLOCKS;
+    return method && capos_method_blocks(method);
 }
 
 /* Returns whether this thread may consume the SQE, and if so sets *error to what is wrong with it.
@@ -141,19 +141,13 @@ static bool finish(struct visit *visit, const struct cap_sqe *sqe,
     return true;
 }
 
-/* Acquire: the process has written the entries. Needs the lock. */
-static uint32_t submitted(const struct capos_ring *ring)
-{
-    return __atomic_load_n(&ring->shared->sq_tail, __ATOMIC_ACQUIRE) - ring->sq_head;
-}
-
 /* While the lock was free, others may have taken any number of SQEs, so that even the head's
  * distance from the end says nothing. Only the tail does. */
 static void resume(struct visit *visit)
 {
     struct capos_ring *ring = visit->ring;
     capos_lock(&ring->lock);
-    uint32_t pending = submitted(ring);
+    uint32_t pending = capos_ring_submitted(ring);
     if (pending > ring->sq_entries || visit->end - ring->sq_head > pending)
         visit->end = ring->sq_head;
 }
@@ -163,7 +157,7 @@ static bool begin(struct visit *visit)
 {
     struct capos_ring *ring = visit->ring;
     capos_lock(&ring->lock);
-    uint32_t pending = submitted(ring);
+    uint32_t pending = capos_ring_submitted(ring);
     visit->end = ring->sq_head + pending;
     if (pending > ring->sq_entries)
         capos_unlock(&ring->lock);

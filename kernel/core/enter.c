@@ -87,8 +87,7 @@ __attribute__((flatten)) int capos_ring_enter(struct capos_thread *self, uint64_
 
     struct capos_ring *ring = &self->process->ring;
     capos_lock(&ring->lock);
-    /* Acquire: the process has written the entry. */
-    if (__atomic_load_n(&ring->shared->sq_tail, __ATOMIC_ACQUIRE) - ring->sq_head == 1) {
+    if (capos_ring_submitted(ring) == 1) {
         const struct cap_sqe *sqe = &ring->sqes[ring->sq_head & (ring->sq_entries - 1)];
         int ready;
         if (unpark(self, ring, sqe, &ready) || park(self, ring, sqe, &ready))

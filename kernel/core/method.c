@@ -65,7 +65,7 @@ int64_t capos_method_call(struct capos_thread *self, const struct cap_sqe *sqe, 
     int error = capos_resolve(self, sqe->cap_id, method->type, 0, &request.cap);
     if (error)
         return error;
-    bool blocks = (method->flags & CAPOS_BLOCKS) == CAPOS_BLOCKS;
+    bool blocks = capos_method_blocks(method);
     int64_t value = blocks && !has_credit ? CAP_ERR_NO_CREDIT : run(method, &request, sqe);
     capos_object_put(request.cap.object);
     return value;

@@ -36,6 +36,11 @@ struct capos_method {
     int64_t (*run)(struct capos_request *request);
 };
 
+static inline bool capos_method_blocks(const struct capos_method *method)
+{
+    return (method->flags & CAPOS_BLOCKS) == CAPOS_BLOCKS;
+}
+
 /* Each object's file has a table, which ends in a method with no function. */
 extern const struct capos_method capos_endpoint_methods[];
 extern const struct capos_method capos_irq_methods[];

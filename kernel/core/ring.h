@@ -41,6 +41,13 @@ uint32_t capos_ring_cq_entries(uint32_t thread_limit, uint32_t sq_entries);
 void capos_ring_init(struct capos_ring *ring, struct cap_ring *shared, uint32_t sq_entries,
                      uint32_t cq_entries);
 
+/* How many SQEs the process says are waiting, which may be more than fit. Needs the lock. */
+static inline uint32_t capos_ring_submitted(const struct capos_ring *ring)
+{
+    /* Acquire: the process has written the entries. */
+    return __atomic_load_n(&ring->shared->sq_tail, __ATOMIC_ACQUIRE) - ring->sq_head;
+}
+
 /* How many CQEs the process has yet to read, or CAP_ERR_BAD_RING. Needs the lock. */
 int capos_ring_ready(struct capos_ring *ring);
 
