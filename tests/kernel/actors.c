@@ -131,7 +131,9 @@ int64_t finish(struct actor *actor)
 
 void pause_at(struct actor *actor, enum point point)
 {
+    pthread_mutex_lock(&mutex);
     actor->pause_point = point;
+    pthread_mutex_unlock(&mutex);
 }
 
 void unpause(struct actor *actor)

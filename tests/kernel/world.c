@@ -39,6 +39,7 @@ struct process *new_process(struct limits limits)
 void kill_process(struct process *process)
 {
     capos_process_kill(process->core);
+    settle();
     finish_actors_of(process);
 }
 
