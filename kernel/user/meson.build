@@ -85,6 +85,7 @@ guest_programs = {
   'park-stress': [stress_main_source, stress_harness_sources, stress_scenario_sources,
     files('stress/platform.c')],
 }
+guest_program_link_args = {}
 subdir('measure')
 subdir('edu')
 subdir('selftest')
@@ -96,6 +97,7 @@ foreach name, sources : guest_programs
     dependencies: guest_dep,
     include_directories: [guest_internal_inc, stress_inc],
     c_args: strict_args + park_config_args,
+    link_args: guest_program_link_args.get(name, []),
     install: true,
     install_dir: guest_dir / 'programs',
   )}

@@ -15,3 +15,4 @@ guest_programs += {'selftest': edu_sources + files(
   'cpu.c',
   'memory.c',
 )}
+guest_program_link_args += {'selftest': ['-Wl,--wrap=capos_platform_yield']}

@@ -89,13 +89,13 @@ struct task {
 
     pthread_t thread;
     _Atomic uint32_t id;
+    _Atomic uint32_t ring_yields; /* odd while it gives way to another user of the ring */
     int64_t result;
 };
 
 void start(struct task *task);
-/* Returns once the task sleeps in the kernel. */
+/* Returns once the task sleeps in a call that its body made. */
 void start_blocked(struct task *task);
-void await_blocked(uint32_t thread_id);
 bool is_blocked(const struct task *task);
 int64_t finish(struct task *task);
 

@@ -1,5 +1,7 @@
 #include "selftest.h"
 
+#include "capos/client.h"
+
 #include <inttypes.h>
 
 void check_equal(int64_t got, int64_t wanted, const char *text, const char *file, int line)
@@ -84,9 +86,23 @@ void nap(uint64_t ns)
     OK(cap_invoke_value(cap_find_type(CAP_TYPE_TIMER), CAP_TIMER_SLEEP, ns));
 }
 
+static _Thread_local struct task *this_task;
+
+void __real_capos_platform_yield(const struct capos_caller *caller, unsigned round);
+void __wrap_capos_platform_yield(const struct capos_caller *caller, unsigned round);
+
+void __wrap_capos_platform_yield(const struct capos_caller *caller, unsigned round)
+{
+    if (this_task)
+        this_task->ring_yields++;
+    __real_capos_platform_yield(caller, round);
+    if (this_task)
+        this_task->ring_yields++;
+}
+
 static void *run_task(void *argument)
 {
-    struct task *task = argument;
+    struct task *task = this_task = argument;
     task->id = cap_thread_id();
     task->result = task->body(task);
     return NULL;
@@ -100,23 +116,20 @@ void start(struct task *task)
     CHECK_EQ(pthread_create(&task->thread, NULL, run_task, task), 0);
 }
 
-void await_blocked(uint32_t thread_id)
+/* A task that waits for its turn at the ring may nap, which the kernel reports as blocked too. The
+ * question itself goes through the ring, so it is enough that the host stops the asker's CPU. */
+bool is_blocked(const struct task *task)
 {
-    while (!OK(thread_control(CAP_THREAD_IS_BLOCKED, thread_id)))
-        cap_yield();
+    uint32_t yields = task->ring_yields;
+    bool blocked = OK(thread_control(CAP_THREAD_IS_BLOCKED, task->id));
+    return blocked && yields % 2 == 0 && task->ring_yields == yields;
 }
 
 void start_blocked(struct task *task)
 {
     start(task);
-    while (!task->id)
+    while (!task->id || !is_blocked(task))
         cap_yield();
-    await_blocked(task->id);
-}
-
-bool is_blocked(const struct task *task)
-{
-    return thread_control(CAP_THREAD_IS_BLOCKED, task->id) == 1;
 }
 
 int64_t finish(struct task *task)
