@@ -76,6 +76,9 @@ static void random_system_call(void)
                                {some_cap(), some_timeout(), 0, wild(), wild(), wild()}};
     if (code == CAP_SYS_REPLY_RECV)
         call.argument[CAP_MESSAGE_TICKET] = mostly(last_ticket);
+    /* In a dispatcher, a frame that can be read would send the thread to any address. */
+    if (code == CAP_SYS_NOTIF_RETURN)
+        call.argument[0] = ONE_OF(0, CAP_USER_END - 16, NON_CANONICAL, KERNEL_ADDRESS);
     if (code == CAP_SYS_ENTER)
         call.argument[0] = mostly(below(3));
     if (code == CAP_SYS_FUTEX)
