@@ -1,5 +1,6 @@
 """However a boot ends, capos-boot says how, and its exit status tells."""
 
+import os
 import struct
 import unittest
 
@@ -42,6 +43,14 @@ class Program(GuestTest):
 
     def test_a_timeout_says_so(self) -> None:
         self.boot("--timeout", "0.5", ENDINGS, "hang", status=124, says="capos-boot: timeout")
+
+    def test_half_a_status_line_counts_for_nothing(self) -> None:
+        script = b'#!/bin/sh\nfor last; do :; done\nprintf "$STATUS" > "${last#file:}"\n'
+        qemu = self.write("qemu", script)
+        qemu.chmod(0o755)
+        for status, stage in ("capos ", "the kernel started"), ("capos 1\nexit 1", "edu ended"):
+            self.boot("--qemu", qemu, "edu", env=os.environ | {"STATUS": status}, status=125,
+                      says=f"QEMU exited with status 0 before {stage}")
 
 
 class BrokenFile(GuestTest):

@@ -93,5 +93,6 @@ def run(command: Sequence[str], timeout: float | None, inherited: Sequence[int])
         port.join()
         if port.error:
             raise OSError(port.error.errno, f"cannot write the output: {port.error.strerror}")
-    return Run(status.decode(errors="replace").splitlines(), timed_out, qemu.returncode,
+    # A machine that was stopped may have left half a line.
+    return Run(status.decode(errors="replace").split("\n")[:-1], timed_out, qemu.returncode,
                complaints.decode(errors="replace").strip(), errors.ends_a_line)
