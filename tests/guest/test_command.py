@@ -87,7 +87,9 @@ class Debugger(GuestTest):
                 attach = shlex.split(tool.stderr.readline())
                 steps = ("thbreak capos_ring_visit", "continue", "hbreak main", "continue",
                          "print argv[2]", "delete", "continue")
-                gdb = run([*attach, "-batch", "-nx", *(f"-ex={step}" for step in steps)])
+                # By default gdb repeats a request after 2 s, and QEMU may still be starting.
+                gdb = run([*attach, "-batch", "-nx", f"-iex=set remotetimeout {WATCHDOG_SECONDS}",
+                           *(f"-ex={step}" for step in steps)])
                 self.assertRegex(gdb.stdout, re.compile(r'kernel/core/.* main \(.*"7"', re.S))
                 self.assertEqual(tool.wait(), 7)
 
