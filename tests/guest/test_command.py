@@ -18,6 +18,12 @@ class Usage(GuestTest):
         self.assertRegex(self.boot("--help"), r"(?s)^usage: capos-boot.*measure, park-stress")
         self.assertIn(os.environ["PARK_VERSION"], self.boot("--version"))
 
+    def test_the_bundled_programs_have_help_and_version(self) -> None:
+        for name in "edu", "measure", "selftest":
+            self.assertRegex(self.boot("--cpus", "1", name, "--help"), f"^usage: {name}")
+            self.assertEqual(self.boot("--cpus", "1", name, "--version"),
+                             f"{name} (libpark {os.environ['PARK_VERSION']})\n")
+
     def test_a_bad_option_is_named(self) -> None:
         for arguments, message in (("--cpus 9", "'9' is not a whole number from 1 to 8"),
                                    ("--timeout nan", "'nan' is not a number of seconds"),

@@ -17,7 +17,9 @@ static int fail(const char *what, int64_t error)
 
 static int usage(FILE *stream, int status)
 {
-    fprintf(stream, "usage: edu N...\nHas QEMU's edu device compute N!, for N up to %d.\n",
+    fprintf(stream,
+            "usage: edu N... | --help | --version\n"
+            "Has QEMU's edu device compute N!, for N up to %d.\n",
             LARGEST);
     return status;
 }
@@ -43,6 +45,8 @@ int main(int argc, char **argv)
         return usage(stderr, 2);
     if (strcmp(argv[1], "--help") == 0)
         return usage(stdout, 0);
+    if (strcmp(argv[1], "--version") == 0)
+        return puts("edu (libpark " PARK_VERSION ")") < 0;
     if (strcmp(argv[1], "--driver") == 0)
         return edu_drive() < 0;
 

@@ -87,7 +87,8 @@ static int usage(FILE *stream, int status)
     fprintf(stream, "usage: selftest [--seed N] [--scale N] [TEXT...]\n"
                     "Tests the kernel: all tests, or those with a TEXT in their name.\n"
                     "  --seed N   for the random tests (default: from the clock)\n"
-                    "  --scale N  run the random tests N times as long\n");
+                    "  --scale N  run the random tests N times as long\n"
+                    "  --version  print the version\n");
     return status;
 }
 
@@ -109,6 +110,8 @@ int main(int argc, char **argv)
     for (; *word && **word == '-'; word += 2) {
         if (strcmp(*word, "--help") == 0)
             return usage(stdout, 0);
+        if (strcmp(*word, "--version") == 0)
+            return puts("selftest (libpark " PARK_VERSION ")") < 0;
         if (strcmp(*word, "--play") == 0 && word[1])
             role = word[1];
         else if (!(strcmp(*word, "--seed") == 0 && parse_number(word[1], &seed)) &&
