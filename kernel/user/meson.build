@@ -30,6 +30,7 @@ guest_libpark = static_library('park', park_core_sources, park_export_sources, p
   kwargs: guest_library)
 
 guest_libcapos = static_library('capos',
+  'libc/atomic.c',
   'libc/bytes.c',
   'libc/ctype.c',
   'libc/decimal.c',

@@ -30,6 +30,7 @@ test('park-stress-on-8', boot,
 # The portable programs are built for this machine too, and must print the same there.
 programs = []
 foreach name, portable : {
+  'atomics': false,
   'endings': false,
   'formats': true,
   'library': true,

@@ -33,9 +33,12 @@ class Unchanged(GuestTest):
 
     @unittest.skipUnless(shutil.which("clang"), "there is no clang")
     def test_clang_finds_every_function_that_it_calls_by_itself(self) -> None:
-        for name in "library", "threads":
+        for name in "atomics", "library", "threads":
             self.boot("--output", self.scratch() / name, ROOT / f"tests/guest/programs/{name}.c",
                       env=os.environ | {"CC": "clang"})
+
+    def test_atomics_of_any_size_work(self) -> None:
+        self.boot("--cpus", "4", PROGRAMS / "atomics.elf")
 
     def assert_as_on_the_host(self, cpus: str, name: str, *arguments: str) -> None:
         host = run([PROGRAMS / f"{name}.native", *arguments])
