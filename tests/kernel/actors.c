@@ -9,7 +9,10 @@ static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t stopped = PTHREAD_COND_INITIALIZER;
 static struct actor actors[256];
 static unsigned actor_count;
-static unsigned running;
+
+/* The one actor that may run, or null while the director does. Only settle() gives an actor its
+ * turn, so no step can race with the director or with another actor. Real time has no turns. */
+static struct actor *turn;
 
 /* Grows whenever a lock may have been released. A spinner tries again until it stands still. */
 static unsigned long progress;
@@ -22,20 +25,25 @@ static _Thread_local struct actor *current;
 
 static void run(struct actor *actor)
 {
-    running++;
     actor->activity = RUNNING;
-    actor->last_try = progress;
-    pthread_cond_signal(&actor->cue);
+    if (PEEK(real_time))
+        pthread_cond_signal(&actor->cue);
+}
+
+static void await_turn(void)
+{
+    while (PEEK(real_time) ? current->activity != RUNNING : turn != current)
+        pthread_cond_wait(&current->cue, &mutex);
 }
 
 static void stop(enum activity activity)
 {
     current->activity = activity;
     progress += activity != SPINNING;
-    if (--running == 0 || PEEK(real_time))
-        pthread_cond_signal(&stopped);
-    while (current->activity != RUNNING && activity != GONE)
-        pthread_cond_wait(&current->cue, &mutex);
+    turn = NULL;
+    pthread_cond_signal(&stopped);
+    if (activity != GONE)
+        await_turn();
 }
 
 static void pass(enum point point)
@@ -46,8 +54,13 @@ static void pass(enum point point)
     }
 }
 
-static struct actor *hopeful_spinner(void)
+/* The oldest that can run, or else the oldest spinner whose lock may be free by now. */
+static struct actor *next_in_turn(void)
 {
+    for (struct actor *actor = actors; actor < actors + actor_count; actor++) {
+        if (actor->activity == RUNNING)
+            return actor;
+    }
     for (struct actor *actor = actors; actor < actors + actor_count; actor++) {
         if (actor->activity == SPINNING && actor->last_try != progress)
             return actor;
@@ -64,13 +77,12 @@ void settle(void)
     note_wait("for every actor to stop");
     pthread_mutex_lock(&mutex);
     progress++;
-    for (;;) {
-        while (running > 0)
+    while ((turn = next_in_turn())) {
+        turn->activity = RUNNING;
+        turn->last_try = progress;
+        pthread_cond_signal(&turn->cue);
+        while (turn)
             pthread_cond_wait(&stopped, &mutex);
-        struct actor *spinner = hopeful_spinner();
-        if (!spinner)
-            break;
-        run(spinner);
     }
     pthread_mutex_unlock(&mutex);
 }
@@ -131,9 +143,7 @@ int64_t finish(struct actor *actor)
 
 void pause_at(struct actor *actor, enum point point)
 {
-    pthread_mutex_lock(&mutex);
     actor->pause_point = point;
-    pthread_mutex_unlock(&mutex);
 }
 
 void unpause(struct actor *actor)
@@ -162,6 +172,7 @@ void advance(uint64_t ns)
 
 void use_real_time(void)
 {
+    settle();
     POKE(real_time, true);
 }
 
@@ -190,6 +201,9 @@ void directed_dispatcher(struct capos_thread *thread, uint64_t bits, uint64_t fr
 static void live(void *arg)
 {
     current = arg;
+    pthread_mutex_lock(&mutex);
+    await_turn();
+    pthread_mutex_unlock(&mutex);
     while (!capos_thread_is_killed(current->thread))
         obey(current);
     REQUIRE_EQ(current->thread->cpu->held, 0);

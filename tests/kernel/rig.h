@@ -1,7 +1,8 @@
 /* Processes and threads of the hosted kernel, which the test's own thread directs.
  *
  * Unless a test asks for real time, the clock is made up, and each function here returns only when
- * every actor is idle, blocked or paused. So a test chooses its interleaving, and never sleeps. */
+ * every actor is idle, blocked or paused. Actors run one at a time, oldest first, and only while
+ * the director waits for them. So a test chooses its one interleaving, and never sleeps. */
 #ifndef KERNEL_RIG_H
 #define KERNEL_RIG_H
 
@@ -82,7 +83,7 @@ enum point {
 
 enum activity {
     IDLE,
-    RUNNING,
+    RUNNING, /* or waiting for its turn */
     BLOCKED,
     PAUSED,
     SPINNING, /* for a lock or a token that nobody is about to release */
@@ -132,7 +133,7 @@ enum activity activity_of(struct actor *actor);
 #define BLOCK(actor, ...) (START(actor, __VA_ARGS__), REQUIRE(is_blocked(actor)))
 #define OUT(actor, index) ((actor)->call.argument[index])
 
-/* A call by `me` that cannot block, made before any spinning actor gets to try again. */
+/* A call by `me` that cannot block, made before any other actor gets to run. */
 #define BARGE_IN(...) capos_hosted_syscall(me->thread, &REGISTERS(__VA_ARGS__))
 
 /* It stops the next time that it gets there. */
@@ -159,7 +160,7 @@ extern atomic_long allocations;
 
 void finish_actors_of(const struct process *process);
 
-/* Waits until no actor runs. */
+/* Gives turns until no actor can run. */
 void settle(void);
 
 #endif
