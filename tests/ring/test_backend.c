@@ -105,6 +105,17 @@ static void *join_the_crowd(void *arg)
 static pthread_t crowd[CAPOS_RESIDENT_SLEEPERS];
 static int crowd_size;
 
+/* A thread on its way may first park for the lot's bucket, and a count that races with it can find
+ * it there and its waker somewhere else. The token keeps new waiters out during the count. */
+static bool whole_crowd_is_parked(void)
+{
+    struct capos_cpu cpu = {0};
+    capos_token_acquire(&cpu, process->space_token);
+    uint32_t parked = parked_in_kernel();
+    capos_token_release(&cpu, process->space_token);
+    return parked == (uint32_t)crowd_size;
+}
+
 static void gather(int threads)
 {
     pthread_attr_t attributes;
@@ -113,7 +124,7 @@ static void gather(int threads)
     for (; crowd_size < threads; crowd_size++)
         REQUIRE_EQ(pthread_create(&crowd[crowd_size], &attributes, join_the_crowd, NULL), 0);
     pthread_attr_destroy(&attributes);
-    AWAIT(parked_in_kernel() == (uint32_t)threads);
+    AWAIT(whole_crowd_is_parked());
 }
 
 static void disperse(void)
