@@ -201,6 +201,32 @@ Test(backend, a_wake_that_finds_no_thread_to_borrow_waits_for_one)
     cr_assert_eq(pthread_join(crowd[0], NULL), 0);
 }
 
+static atomic_bool in_handler;
+static atomic_bool may_return;
+
+static void stay_in_handler(UNUSED int signal)
+{
+    POKE(in_handler, true);
+    AWAIT(PEEK(may_return));
+}
+
+Test(backend, a_handler_that_blocks_a_sleeping_thread_holds_up_no_sleep_or_wake)
+{
+    sleep_once();
+    cr_assert_eq(sigaction(SIGUSR1, &(struct sigaction){.sa_handler = stay_in_handler}, NULL), 0);
+    /* The lowest free kernel thread is lent, so the worker gets the one that has just slept. */
+    const int32_t *permit = &capos_hosted_thread_of(process->threads[0].thread)->permit;
+    struct worker *worker = SPAWN(await_go, NULL);
+    AWAIT(__atomic_load_n(permit, __ATOMIC_RELAXED) == CAPOS_ASLEEP);
+    AWAIT(PEEK(in_handler) || !signal_unless_finished(worker));
+
+    park_event_notify(&go);
+    cr_assert_eq(parked_in_kernel(), 0);
+    sleep_in_the_kernel(wait_named("mutex"));
+    POKE(may_return, true);
+    join(worker);
+}
+
 static pthread_key_t key;
 
 /* It comes back for every round of destructors but the last, which a sanitizer keeps for itself. */
