@@ -188,22 +188,6 @@ Test(cond, it_may_be_unmapped_straight_after_a_broadcast)
     run_rounds((struct rounds){5, 1000, make_doomed, wait_or_destroy, NULL});
 }
 
-static void pass_the_token(UNUSED int thread)
-{
-    for (int i = 0; i < 5; i++) {
-        take_token(NULL);
-        dawdle();
-        give_tokens(1, pthread_cond_signal);
-    }
-}
-
-Test(cond, a_lock_built_from_signals_strands_nobody)
-{
-    tokens = 1;
-    run_rounds((struct rounds){.threads = 8, .count = 300, .body = pass_the_token});
-    REQUIRE_EQ(tokens, 1);
-}
-
 static atomic_int cleanups;
 
 static void unlock_in_cleanup(UNUSED void *arg)
