@@ -108,7 +108,7 @@ class Processes(Case):
 
     def test_a_program_that_was_replaced_gets_no_wrong_names(self) -> None:
         copy = shutil.copy(CONTEND, self.folder)
-        profile = self.profile("sh", "-c", '"$0" rwlock; cp "$1" "$0"', copy, VARIANTS[2])
+        profile = self.profile("sh", "-c", '"$0" rwlock; cp -f "$1" "$0"', copy, VARIANTS[2])
         self.assertEqual({frame["function"] for site in profile["locks"][0]["sites"]
                           for frame in site["stack"] if frame["module"] == copy}, {None})
         self.assertIn("has changed or gone", self.result.stderr)

@@ -31,9 +31,10 @@ class Programs(Case):
 
     def test_the_example_shows_the_lock_and_line_that_the_manual_does(self) -> None:
         manual = (ROOT / "docs/diagnosis.md").read_text()
-        hottest = self.profile(SUBJECTS / "letters")["locks"][0]
-        self.assertEqual(hottest["name"], "totals_lock")
-        for frame in hottest["sites"][0]["stack"][:2]:
+        # It need not be the first: one stall of its holder can make the other lock hotter.
+        (lock,) = [lock for lock in self.profile(SUBJECTS / "letters")["locks"]
+                   if lock["name"] == "totals_lock"]
+        for frame in lock["sites"][0]["stack"][:2]:
             self.assertIn(f"{frame['function']} at {place(frame)}", manual)
         self.assertIn(self.result.stdout, manual)
         self.assertEqual(park_run(SUBJECTS / "letters", "batched").stdout, self.result.stdout)
