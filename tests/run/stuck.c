@@ -1,14 +1,20 @@
-/* Programs that deadlock, and programs that only look as if they might, for --deadlock. */
+/* Programs that deadlock, and programs that only look as if they might, for --deadlock.
+ *
+ * A lock that changes hands has no known holder until the waiter is woken, and a slow unlock could
+ * outlast the tests' short limit. So no thread here unlocks for one that sleeps in its wait. */
 #include "locks.h"
 #include "stage.h"
 
 #include <dlfcn.h>
+#include <pty.h>
 #include <sched.h>
+#include <semaphore.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -16,12 +22,20 @@ static any_mutex ring[3];
 static any_mutex gate;
 static any_rwlock table;
 static long ring_size;
+static sem_t go;
 static _Atomic bool taken_over;
+static _Atomic bool main_is_about_to_wait;
 
 /* Several times what the tests give --deadlock, and its period. */
 static void dawdle(void)
 {
     sleep_ms(600);
+}
+
+static void start(void *(*function)(void *), void *object)
+{
+    pthread_t thread;
+    require(pthread_create(&thread, NULL, function, object) == 0);
 }
 
 static void pass_through(void *mutex)
@@ -30,22 +44,38 @@ static void pass_through(void *mutex)
     UNLOCK(mutex);
 }
 
+static void await_main_in_its_wait(void)
+{
+    while (!main_is_about_to_wait)
+        sched_yield();
+    await_sleep(getpid());
+}
+
 static void take_two(void *first)
 {
     any_mutex *own = first;
     LOCK(own);
-    pass_through(&gate);
+    require(sem_wait(&go) == 0);
     LOCK(&ring[(own - ring + 1) % ring_size]); /* site: second */
     require(false);
+}
+
+static void *close_ring(void *unused)
+{
+    await_main_in_its_wait();
+    for (long i = 0; i < ring_size; i++)
+        sem_post(&go);
+    return unused;
 }
 
 static void cycle(void)
 {
     ring_size = strtol(arguments[0], NULL, 10);
-    LOCK(&gate);
+    require(sem_init(&go, 0, 0) == 0);
     for (long i = 0; i < ring_size; i++)
         start_sleeper(take_two, &ring[i]);
-    UNLOCK(&gate);
+    start(close_ring, NULL);
+    main_is_about_to_wait = true;
     pass_through(&ring[0]);
 }
 
@@ -97,51 +127,66 @@ static void in_child(void)
     pause();
 }
 
+static void keep_a_waiter(void)
+{
+    start_sleeper(pass_through, &gate);
+    dawdle();
+    _exit(0);
+}
+
 static void long_hold(void)
 {
     LOCK(&gate);
-    pthread_t waiter = start_sleeper(pass_through, &gate);
-    dawdle();
-    UNLOCK(&gate);
-    finish(waiter);
+    keep_a_waiter();
 }
 
-static void take_second_in_time(void *unused)
+static void take_two_in_time(void *first)
 {
-    (void)unused;
-    LOCK(&ring[0]);
-    require(!LOCK_WITHIN(&ring[1], 2));
-    UNLOCK(&ring[0]);
+    LOCK(first);
+    require(sem_wait(&go) == 0);
+    require(LOCK_WITHIN(first == ring ? &ring[1] : ring, 1000));
 }
 
 static void timed_cycle(void)
 {
-    LOCK(&ring[1]);
-    pthread_t other = start_sleeper(take_second_in_time, NULL);
-    require(LOCK_WITHIN(&ring[0], 1000));
-    finish(other);
+    require(sem_init(&go, 0, 0) == 0);
+    for (int i = 0; i < 2; i++)
+        start_sleeper(take_two_in_time, &ring[i]);
+    for (int i = 0; i < 2; i++)
+        sem_post(&go);
+    dawdle();
+}
+
+static void *hold_to_the_end(void *mutex)
+{
+    LOCK(mutex);
+    taken_over = true;
+    await_main_in_its_wait();
+    dawdle();
+    _exit(0);
+}
+
+static void wait_for_new_holder(void *(*holder)(void *mutex))
+{
+    start(holder, &gate);
+    while (!taken_over)
+        sched_yield();
+    main_is_about_to_wait = true;
+    pass_through(&gate);
+    give_up();
 }
 
 static void *unlock_and_hold(void *mutex)
 {
     UNLOCK(mutex);
-    LOCK(mutex);
-    taken_over = true;
-    dawdle();
-    UNLOCK(mutex);
-    return NULL;
+    return hold_to_the_end(mutex);
 }
 
 /* The first holder has passed the mutex on, so it does not wait for itself. */
 static void lent(void)
 {
-    pthread_t thread;
     LOCK(&gate);
-    require(pthread_create(&thread, NULL, unlock_and_hold, &gate) == 0);
-    while (!taken_over)
-        sleep_ms(1);
-    pass_through(&gate);
-    finish(thread);
+    wait_for_new_holder(unlock_and_hold);
 }
 
 static void *unlock(void *mutex)
@@ -160,71 +205,145 @@ static void lent_then_stuck(void)
     pass_through(&gate);
 }
 
-static void many_holds(void)
+static void hold_more_than_are_listed(void)
 {
     static any_mutex locks[200];
     for (size_t i = 0; i < sizeof locks / sizeof *locks; i++)
         LOCK(&locks[i]);
+}
+
+static void many_holds(void)
+{
+    hold_more_than_are_listed();
     long_hold();
 }
 
-static void held_across_fork(void)
+static pid_t fork_by(const char *way)
 {
-    LOCK(&gate);
-    pid_t child = fork();
-    if (child == 0) {
-        pthread_t waiter = start_sleeper(pass_through, &gate);
-        dawdle();
-        UNLOCK(&gate);
-        finish(waiter);
-        _exit(0);
-    }
-    UNLOCK(&gate);
-    int status;
-    require(waitpid(child, &status, 0) == child && status == 0);
+    int master;
+    if (strcmp(way, "daemon") == 0)
+        return daemon(1, 1);
+    if (strcmp(way, "forkpty") == 0)
+        return forkpty(&master, NULL, NULL, NULL);
+    return strcmp(way, "_Fork") == 0 ? _Fork() : fork();
 }
 
-static void hold_long(void *mutex)
+/* daemon ends its caller, so the first process stays apart, and outlives both of the others. */
+static void held_across_fork(void)
 {
-    LOCK(mutex);
-    dawdle();
-    UNLOCK(mutex);
+    require(prctl(PR_SET_CHILD_SUBREAPER, 1UL, 0UL, 0UL, 0UL) == 0);
+    if (fork() == 0) {
+        LOCK(&gate);
+        pid_t child = fork_by(arguments[0]);
+        require(child >= 0);
+        if (child == 0)
+            keep_a_waiter();
+        UNLOCK(&gate);
+    }
+    for (int status; wait(&status) > 0;)
+        require(status == 0);
+}
+
+static void many_holds_across_fork(void)
+{
+    hold_more_than_are_listed();
+    LOCK(&gate);
+    pid_t child = fork();
+    if (child == 0)
+        keep_a_waiter();
+    int status;
+    require(waitpid(child, &status, 0) == child && status == 0);
 }
 
 static void initialised_again(void)
 {
     LOCK(&gate);
     memset(&gate, 0, sizeof gate);
-    pthread_t holder = start_sleeper(hold_long, &gate);
+    wait_for_new_holder(hold_to_the_end);
+}
+
+static void dawdle_in_handler(int number)
+{
+    (void)number;
+    taken_over = true;
+    await_main_in_its_wait();
+    dawdle();
+    _exit(0);
+}
+
+static void read_table(void *rwlock)
+{
+    READ_LOCK(rwlock);
+}
+
+/* Nobody else holds the lock, but its waiter is kept from going on. A mutex's waiter wakes now and
+ * then, so the signal could stop that one with a bucket locked. */
+static void suspended(void)
+{
+    require(sigaction(SIGUSR1, &(struct sigaction){.sa_handler = dawdle_in_handler}, NULL) == 0);
+    WRITE_LOCK(&table);
+    require(pthread_kill(start_sleeper(read_table, &table), SIGUSR1) == 0);
+    while (!taken_over)
+        sched_yield();
+    WRITE_UNLOCK(&table);
+    main_is_about_to_wait = true;
+    pause();
+}
+
+/* As a setuid program does. /proc then says little about it, except to a privileged reader. */
+static void hide(void)
+{
+    require(prctl(PR_SET_DUMPABLE, 0UL, 0UL, 0UL, 0UL) == 0);
+}
+
+/* On a futex, like a thread that waits for a lock. */
+static void sleep_on_futex(void)
+{
+    struct timespec end;
+    clock_gettime(CLOCK_MONOTONIC, &end);
+    end.tv_sec++;
+    require(sem_init(&go, 0, 0) == 0);
+    sem_clockwait(&go, CLOCK_MONOTONIC, &end);
+}
+
+static void hide_and_sleep(void)
+{
+    hide();
+    sleep_on_futex();
+}
+
+static void hidden_self_wait(void)
+{
+    hide();
+    LOCK(&gate);
     pass_through(&gate);
-    finish(holder);
+}
+
+static void hidden_cycle(void)
+{
+    hide();
+    reader_and_writer();
 }
 
 static void *exec_without_recorder(void *mutex)
 {
     LOCK(mutex);
     taken_over = true;
-    await_sleep(getpid());
-    execle("/bin/sleep", "sleep", "0.6", NULL, (char *[]){NULL});
+    await_main_in_its_wait();
+    execle("/proc/self/exe", "stuck", arguments[0], NULL, (char *[]){NULL});
     give_up();
 }
 
-/* The new program gets the id of the thread that waits. */
+/* The new program, which is the scenario named next, gets the id of the thread that waits. */
 static void exec_during_wait(void)
 {
-    pthread_t thread;
-    require(pthread_create(&thread, NULL, exec_without_recorder, &gate) == 0);
-    while (!taken_over)
-        sched_yield();
-    pass_through(&gate);
+    wait_for_new_holder(exec_without_recorder);
 }
 
 static void *exit_once_stuck(void *unused)
 {
     (void)unused;
-    while (!taken_over)
-        sched_yield();
-    await_sleep(getpid());
+    await_main_in_its_wait();
     _exit(0);
 }
 
@@ -232,15 +351,23 @@ static void after_zombie(void)
 {
     pid_t child = fork();
     if (child == 0) {
-        pthread_t thread;
-        require(pthread_create(&thread, NULL, exit_once_stuck, NULL) == 0);
+        start(exit_once_stuck, NULL);
         LOCK(&gate);
-        taken_over = true;
+        main_is_about_to_wait = true;
         pass_through(&gate);
     }
     require(waitid(P_PID, (id_t)child, &(siginfo_t){0}, WEXITED | WNOWAIT) == 0);
     LOCK(&gate);
     pass_through(&gate);
+}
+
+/* A zombie that has a record, and stays one if park-run adopts orphans. */
+static void leave_zombie(void)
+{
+    pid_t child = fork();
+    LOCK(&gate);
+    if (child != 0)
+        require(waitid(P_PID, (id_t)child, &(siginfo_t){0}, WEXITED | WNOWAIT) == 0);
 }
 
 /* A join that went through the loader would clear the error, and could wait for the loader's lock.
@@ -254,13 +381,17 @@ static void join_after_dlopen(void)
     require(dlerror() != NULL);
 }
 
+static void print_ids_and_wait(void *mutex)
+{
+    dprintf(STDOUT_FILENO, "%d %d\n", getpid(), gettid());
+    pass_through(mutex);
+}
+
 /* A wait that never ends, in a process that stops until the test continues it. */
 static void stopped(void)
 {
     LOCK(&gate);
-    printf("%d\n", getpid());
-    fflush(stdout);
-    start_sleeper(pass_through, &gate);
+    start_sleeper(print_ids_and_wait, &gate);
     raise(SIGSTOP);
     pause();
 }
@@ -280,9 +411,16 @@ int main(int argc, char **argv)
         {"lent-then-stuck", lent_then_stuck},
         {"many-holds", many_holds},
         {"held-across-fork", held_across_fork},
+        {"many-holds-across-fork", many_holds_across_fork},
         {"initialised-again", initialised_again},
+        {"suspended", suspended},
+        {"sleep", sleep_on_futex},
+        {"hide-and-sleep", hide_and_sleep},
+        {"hidden-self-wait", hidden_self_wait},
+        {"hidden-cycle", hidden_cycle},
         {"exec-during-wait", exec_during_wait},
         {"after-zombie", after_zombie},
+        {"leave-zombie", leave_zombie},
         {"join-after-dlopen", join_after_dlopen},
         {"stopped", stopped},
         {NULL, NULL},

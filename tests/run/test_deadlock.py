@@ -1,18 +1,22 @@
 """--deadlock ends a program that hangs on its locks, and no other."""
 
 import contextlib
+import ctypes
 import os
 import re
 import signal
 import time
 import unittest
 from pathlib import Path
+from typing import Any
 
 from runner import SUBJECTS, Case, await_that, finish, marked, park_run, started, state_of
 
 STUCK = SUBJECTS / "stuck-pthread"
 NATIVE = SUBJECTS / "stuck-archive"
 HASTY = "--deadlock=0.1"
+PR_CAPBSET_DROP, PR_SET_CHILD_SUBREAPER = 24, 36
+CAP_SYS_PTRACE, CAP_SYS_ADMIN, CAP_PERFMON = 19, 21, 38
 
 WAIT = re.compile(r"^thread (\d+) .* has waited [\d.]+ \w+ (.*?)(?: \(0x\w+\))?"
                   r"(?:,? (?:held by )?(?:thread (\d+) .*|(itself)))?\n"
@@ -21,10 +25,20 @@ SECOND = marked("stuck.c", "second")
 BYSTANDER = marked("stuck.c", "bystander")
 
 
+def prctl(option: int, value: int) -> None:
+    ctypes.CDLL(None).prctl(option, ctypes.c_ulong(value))
+
+
+def give_up_privileges() -> None:
+    """Keeps park-run from looking into a hidden process. It fails for a user who cannot anyway."""
+    for capability in (CAP_SYS_PTRACE, CAP_SYS_ADMIN, CAP_PERFMON):
+        prctl(PR_CAPBSET_DROP, capability)
+
+
 class Alarms(Case):
-    def report(self, *words: object) -> tuple[str, str]:
+    def report(self, *words: object, **options: Any) -> tuple[str, str]:
         """The finding, and the other threads that wait."""
-        result = park_run(*words)
+        result = park_run(*words, **options)
         self.assertEqual(result.returncode, 124, result.stderr)
         finding, _, others = result.stderr.partition("Also waiting")
         return finding, others
@@ -64,18 +78,28 @@ class Alarms(Case):
 
     def test_native_locks_are_reported_after_the_time_limit(self) -> None:
         began = time.monotonic()
-        report = "".join(self.report("--deadlock=1", NATIVE, "cycle", 2))
+        finding, others = self.report("--deadlock=1", NATIVE, "cycle", 2)
         self.assertGreater(time.monotonic() - began, 1)
-        self.assertIn("no known holder", report)
-        self.assertEqual(sorted((wait[1], wait[4]) for wait in WAIT.findall(report)),
-                         sorted([("for mutex ring", SECOND), ("for mutex ring+1", SECOND),
-                                 ("for mutex ring", BYSTANDER)]))
+        self.assertIn("no known holder", finding)
+        self.assertEqual(len(WAIT.findall(finding)), 1)
+        # The first thread's limit does not wait for the others to arrive.
+        self.assertLessEqual({(wait[1], wait[4]) for wait in WAIT.findall(finding + others)},
+                             {("for mutex ring", SECOND), ("for mutex ring+1", SECOND),
+                              ("for mutex ring", BYSTANDER)})
 
     def test_a_lock_whose_holder_has_exited_is_reported(self) -> None:
         for scenario in ("abandoned", "abandoned-by-main"):
             finding, _ = self.report(HASTY, STUCK, scenario)
             self.assertIn("no known holder", finding)
             self.assertEqual([wait[4] for wait in WAIT.findall(finding)], [BYSTANDER])
+
+    def test_a_cycle_is_found_in_a_process_that_hides_from_proc(self) -> None:
+        finding, _ = self.report(HASTY, STUCK, "hidden-cycle", preexec_fn=give_up_privileges)
+        self.assertEqual(len(self.cycle(finding)), 2)
+
+    def test_a_hidden_main_thread_that_is_stuck_alone_is_only_mentioned(self) -> None:
+        with started(HASTY, STUCK, "hidden-self-wait", preexec_fn=give_up_privileges) as process:
+            self.assertIn(b"is left running", process.stderr.readline())
 
     def test_a_zombie_that_died_in_a_cycle_hides_no_other(self) -> None:
         self.assertIn("waits for itself", self.report(HASTY, STUCK, "after-zombie")[0])
@@ -88,21 +112,39 @@ class Alarms(Case):
 
 
 class Silence(Case):
-    def test_waits_that_will_end_raise_no_alarm(self) -> None:
-        commands = [(STUCK, "long-hold"), (STUCK, "many-holds"), (STUCK, "lent"),
-                    (STUCK, "held-across-fork"), (STUCK, "initialised-again"),
-                    (STUCK, "exec-during-wait"), (NATIVE, "exec-during-wait"),
-                    (STUCK, "timed-cycle"), (NATIVE, "timed-cycle"),
-                    (SUBJECTS / "contend-pthread", "idle", 600),
-                    (SUBJECTS / "contend-shared", "idle", 600)]
+    def assert_silent(self, *commands: tuple[object, ...], **options: Any) -> None:
         with contextlib.ExitStack() as stack:
-            for process in [stack.enter_context(started(HASTY, *words)) for words in commands]:
+            for process in [stack.enter_context(started(HASTY, *words, **options))
+                            for words in commands]:
                 result = finish(process)
-                self.assertEqual((result.returncode, result.stderr), (0, ""), result.args)
+                with self.subTest(result.args):
+                    self.assertEqual((result.returncode, result.stderr), (0, ""))
+
+    def test_waits_that_will_end_raise_no_alarm(self) -> None:
+        self.assert_silent((STUCK, "long-hold"), (STUCK, "many-holds"), (STUCK, "lent"),
+                           (STUCK, "initialised-again"), (STUCK, "suspended"),
+                           (STUCK, "timed-cycle"), (NATIVE, "timed-cycle"),
+                           (SUBJECTS / "contend-pthread", "idle", 600),
+                           (SUBJECTS / "contend-shared", "idle", 600))
+
+    def test_a_thread_keeps_its_locks_however_it_forks(self) -> None:
+        self.assert_silent((STUCK, "many-holds-across-fork"),
+                           *((STUCK, "held-across-fork", way)
+                             for way in ("fork", "_Fork", "daemon", "forkpty")))
+
+    def test_a_wait_ends_with_the_exec_of_a_program_that_is_not_recorded(self) -> None:
+        with started(HASTY, STUCK, "exec-during-wait", "hide-and-sleep",
+                     preexec_fn=give_up_privileges) as hidden:
+            self.assert_silent((STUCK, "exec-during-wait", "sleep"))
+            result = finish(hidden)
+        self.assertEqual(result.returncode, 0, result.stderr)
+
+    def test_a_zombie_is_not_said_to_be_running(self) -> None:
+        self.assert_silent((STUCK, "leave-zombie"),
+                           preexec_fn=lambda: prctl(PR_SET_CHILD_SUBREAPER, 1))
 
     def test_a_join_stays_out_of_the_dynamic_linker(self) -> None:
-        result = park_run(HASTY, STUCK, "join-after-dlopen")
-        self.assertEqual((result.returncode, result.stderr), (0, ""))
+        self.assert_silent((STUCK, "join-after-dlopen"))
 
     def test_a_process_outside_the_run_is_not_killed_for_a_wrong_id_in_a_record(self) -> None:
         with started(1000, tool=Path("/bin/sleep")) as other:
@@ -112,8 +154,8 @@ class Silence(Case):
     def test_time_spent_stopped_does_not_count(self) -> None:
         began = time.monotonic()
         with started("--deadlock=0.6", NATIVE, "stopped") as process:
-            child = int(process.stdout.readline())
-            await_that(lambda: state_of(child) in "TZ", "the program to stop")
+            child, waiter = map(int, process.stdout.readline().split())
+            await_that(lambda: state_of(waiter) in "TZ", "the waiter to stop")
             stopped = time.monotonic()
             time.sleep(0.8)
             continued = time.monotonic()

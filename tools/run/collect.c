@@ -79,7 +79,7 @@ size_t session_finish(struct session *session)
             continue;
         struct tally copy = session->threads[i].tally; /* the thread may still write its own */
         tally_close(session, &copy, tid, session_now());
-        survivors++;
+        survivors += read_task(session->threads[i].pid, tid).state != 'Z';
     }
     return survivors;
 }

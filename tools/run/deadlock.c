@@ -167,13 +167,33 @@ static bool is_suspect(const struct watch *watch, uint32_t index)
     return thread->undisputed_ns >= grace;
 }
 
-/* One that is runnable may have its lock already, and only lack a CPU to say so. */
-static bool path_is_asleep(const struct watch *watch)
+/* After an exec, the main thread's id and so its record live on. Where the process does not show
+ * what it has mapped, only another of the recorded threads proves that there was none. */
+static bool runs_recorded_program(struct watch *watch, const struct observed *thread)
+{
+    enum verdict verdict = session_includes(thread->pid, thread->tid);
+    if (verdict != VERDICT_UNKNOWN)
+        return verdict == VERDICT_YES;
+    for (uint32_t i = 1; i < watch->thread_end; i++) {
+        const struct observed *other = &watch->threads[i];
+        if (other->process == thread->process && other->tid != thread->pid &&
+            read_task(thread->pid, other->tid).state != 0)
+            return true;
+    }
+    if (read_task(thread->pid, thread->tid).state == 'S')
+        watch->unconfirmed = thread->pid;
+    return false;
+}
+
+/* One that is runnable may have its lock already, and only lack a CPU to say so. One that sleeps
+ * in another system call is in a signal handler, and its lock may be free. */
+static bool path_is_asleep(struct watch *watch)
 {
     for (size_t i = 0; i < watch->path_length; i++) {
         const struct observed *thread = &watch->threads[watch->path[i]];
         if (read_task(thread->pid, thread->tid).state != 'S' ||
-            session_includes(thread->pid, thread->tid) == VERDICT_NO ||
+            task_is_in_futex(thread->pid, thread->tid) == VERDICT_NO ||
+            !runs_recorded_program(watch, thread) ||
             PARK_LOAD(&watch->session->threads[watch->path[i]].sequence, PARK_RELAXED) !=
                 thread->sequence)
             return false;

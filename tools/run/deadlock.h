@@ -46,6 +46,8 @@ struct watch {
     uint32_t path[MAX_THREADS];
     size_t path_length;
     bool is_cycle;
+
+    int32_t unconfirmed; /* the last process that would be a finding if /proc showed more, or 0 */
 };
 
 /* To be called every `period_ns`. Returns true if there is a finding. */

@@ -21,11 +21,18 @@ static bool supervise(struct child *child, struct session *session, const struct
     watch.session = session;
     watch.patience_ns = options->patience_ns;
     bool sees_all = options->deadlock;
+    bool has_doubted = false;
     while (!child_await(child, session_now() + LOOK_PERIOD_NS)) {
         session_sweep(session);
         if (sees_all && PARK_LOAD(&session->threads_lost, PARK_RELAXED) != 0) {
             say("some threads cannot be recorded, so a deadlock among those would go unnoticed");
             sees_all = false;
+        }
+        if (watch.unconfirmed != 0 && !has_doubted) {
+            say("process %d is left running: /proc does not show whether it is stuck on a lock or "
+                "has executed another program",
+                watch.unconfirmed);
+            has_doubted = true;
         }
         if (!options->deadlock || !watch_look(&watch, LOOK_PERIOD_NS))
             continue;

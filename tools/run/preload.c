@@ -83,11 +83,13 @@ static void preload(const char *name, const char *built_in, const char *installe
 
 void preload_libraries(const struct options *options)
 {
+    /* The recorder goes first, because the other library's _Fork calls glibc's directly. */
+    if (options->profile || options->deadlock) {
+        remove_from_preload(PROFILE_LIBRARY);
+        remove_from_preload(DEADLOCK_LIBRARY);
+        preload(options->deadlock ? DEADLOCK_LIBRARY : PROFILE_LIBRARY, ".",
+                INSTALLED_RECORDER_FOLDER);
+    }
     remove_from_preload(PTHREAD_LIBRARY);
     preload(PTHREAD_LIBRARY, BUILT_PTHREAD_FOLDER, INSTALLED_PTHREAD_FOLDER);
-    if (!options->profile && !options->deadlock)
-        return;
-    remove_from_preload(PROFILE_LIBRARY);
-    remove_from_preload(DEADLOCK_LIBRARY);
-    preload(options->deadlock ? DEADLOCK_LIBRARY : PROFILE_LIBRARY, ".", INSTALLED_RECORDER_FOLDER);
 }

@@ -8,20 +8,30 @@
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <unistd.h>
+
+/* Reads the start of one of a thread's files as a string. Returns its length, or -1. */
+static ssize_t read_task_file(pid_t pid, pid_t tid, const char *name, char *text, size_t size)
+{
+    char path[64];
+    snprintf(path, sizeof path, "/proc/%d/task/%d/%s", pid, tid, name);
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    ssize_t length = -1;
+    if (file >= 0) {
+        length = read(file, text, size - 1);
+        close(file);
+    }
+    text[length < 0 ? 0 : length] = '\0';
+    return length;
+}
 
 /* The line is "TID (NAME) STATE PARENT ...", and the name may hold any byte. */
 struct task read_task(pid_t pid, pid_t tid)
 {
     struct task task = {0};
-    char path[64];
-    char line[160] = "";
-    snprintf(path, sizeof path, "/proc/%d/task/%d/stat", pid, tid);
-    int file = open(path, O_RDONLY | O_CLOEXEC);
-    if (file < 0)
-        return task;
-    ssize_t length = read(file, line, sizeof line - 1);
-    close(file);
+    char line[160];
+    ssize_t length = read_task_file(pid, tid, "stat", line, sizeof line);
     const char *first = strchr(line, '(');
     const char *last = strrchr(line, ')');
     if (!first || !last || last < first || last + 3 >= line + length)
@@ -46,6 +56,16 @@ enum verdict task_maps(pid_t pid, pid_t tid, const char *name)
     free(line);
     fclose(maps);
     return found ? VERDICT_YES : VERDICT_NO;
+}
+
+/* The line begins with the call's number. A timed sleep that was stopped goes on as a restart. */
+enum verdict task_is_in_futex(pid_t pid, pid_t tid)
+{
+    char line[32];
+    if (read_task_file(pid, tid, "syscall", line, sizeof line) <= 0)
+        return VERDICT_UNKNOWN;
+    long call = strtol(line, NULL, 10);
+    return call == SYS_futex || call == SYS_restart_syscall ? VERDICT_YES : VERDICT_NO;
 }
 
 struct family {

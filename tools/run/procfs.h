@@ -18,8 +18,10 @@ enum verdict {
     VERDICT_UNKNOWN
 };
 
-/* Whether a thread has mapped a file with `name` in its path. Not every process lets us see. */
+/* Whether a thread has mapped a file with `name` in its path, and whether it sleeps on a futex.
+ * Not every process lets us see. */
 enum verdict task_maps(pid_t pid, pid_t tid, const char *name);
+enum verdict task_is_in_futex(pid_t pid, pid_t tid);
 
 /* Sends SIGKILL to two processes, of which the second may be 0, and to all their descendants. */
 void kill_family(pid_t first, pid_t second);

@@ -7,6 +7,7 @@
 
 #include <dlfcn.h>
 #include <pthread.h>
+#include <pty.h>
 #include <threads.h>
 #include <unistd.h>
 
@@ -74,15 +75,18 @@ void park_observer_1_releases(const void *lock)
     PARK_STORE(&thread->holds_end, end, PARK_RELAXED);
 }
 
-static void *next_fork;
-static void *next_join;
+/* glibc's functions that fork do not call each other by these names. */
+#define WRAPPED_FUNCTIONS(X) X(fork) X(_Fork) X(daemon) X(forkpty) X(pthread_join)
+
+#define DEFINE_NEXT(name) static void *next_##name;
+WRAPPED_FUNCTIONS(DEFINE_NEXT)
 
 /* dlsym waits for any thread that is in dlopen, and clears the caller's dlerror. So this runs at
  * start-up, and within a call only if that comes from an earlier constructor. */
 __attribute__((constructor)) static void find_next_definitions(void)
 {
-    PARK_STORE(&next_fork, dlsym(RTLD_NEXT, "fork"), PARK_RELAXED);
-    PARK_STORE(&next_join, dlsym(RTLD_NEXT, "pthread_join"), PARK_RELAXED);
+#define FIND_NEXT(name) PARK_STORE(&next_##name, dlsym(RTLD_NEXT, #name), PARK_RELAXED);
+    WRAPPED_FUNCTIONS(FIND_NEXT)
 }
 
 static void *next_definition(void *const *place)
@@ -92,26 +96,78 @@ static void *next_definition(void *const *place)
     return PARK_LOAD(place, PARK_RELAXED);
 }
 
-/* The thread keeps its locks in the child, but gets a new record, while the parent goes on writing
- * the old one. This is no fork handler because it must leave out the locks that handlers take: in
- * the child, many are initialised again instead of released. */
+/* NEXT(fork)() */
+#define NEXT(name) (__extension__(__typeof__(name) *) next_definition(&next_##name))
+
+/* A thread keeps its locks in a forked child, but gets a new record, while the parent goes on
+ * writing the old one. No fork handler can copy them, because the locks that handlers take must be
+ * left out: in the child, many are initialised again instead of released. */
+struct bequest {
+    uint32_t process;
+    uint32_t count;
+    uint32_t lost;
+    uint64_t holds[MAX_HOLDS];
+};
+
+static void before_fork(struct bequest *bequest)
+{
+    const struct thread *thread = this_thread.record ? own_record() : NULL;
+    *bequest = (struct bequest){.process = this_thread.process};
+    if (!thread)
+        return;
+    bequest->lost = thread->holds_lost;
+    for (uint32_t i = 0; i < thread->holds_end && i < MAX_HOLDS; i++) {
+        uint64_t hold = PARK_LOAD(&thread->holds[i], PARK_RELAXED);
+        if (hold != 0)
+            bequest->holds[bequest->count++] = hold;
+    }
+}
+
+/* In the parent too, since a result of -1 does not say which of the two this is. */
+static void after_fork(const struct bequest *bequest)
+{
+    if ((bequest->count == 0 && bequest->lost == 0) ||
+        bequest->process == PARK_LOAD(&this_process->process, PARK_RELAXED))
+        return;
+    struct thread *thread = own_record();
+    if (!thread)
+        return;
+    PARK_STORE(&thread->holds_lost, thread->holds_lost + bequest->lost, PARK_RELAXED);
+    for (uint32_t i = 0; i < bequest->count; i++) {
+        uint64_t hold = bequest->holds[i];
+        park_observer_1_holds((const void *)(uintptr_t)(hold & ~(uint64_t)HOLD_SHARED),
+                              hold & HOLD_SHARED ? PARK_WAIT_READ : PARK_WAIT_MUTEX);
+    }
+}
+
+/* The rest of the enclosing block may fork. */
+#define KEEP_HOLDS_IN_CHILD()                                    \
+    struct bequest bequest __attribute__((cleanup(after_fork))); \
+    before_fork(&bequest)
+
 PARK_API pid_t fork(void)
 {
-    pid_t (*next)(void);
-    *(void **)&next = next_definition(&next_fork);
-    const struct thread *thread = this_thread.record ? own_record() : NULL;
-    uint64_t holds[MAX_HOLDS];
-    uint32_t count = 0;
-    for (; thread && count < thread->holds_end && count < MAX_HOLDS; count++)
-        holds[count] = PARK_LOAD(&thread->holds[count], PARK_RELAXED);
+    KEEP_HOLDS_IN_CHILD();
+    return NEXT(fork)();
+}
 
-    pid_t child = next();
-    for (uint32_t i = 0; child == 0 && i < count; i++) {
-        if (holds[i] != 0)
-            park_observer_1_holds((const void *)(uintptr_t)(holds[i] & ~(uint64_t)HOLD_SHARED),
-                                  holds[i] & HOLD_SHARED ? PARK_WAIT_READ : PARK_WAIT_MUTEX);
-    }
-    return child;
+PARK_API pid_t _Fork(void)
+{
+    KEEP_HOLDS_IN_CHILD();
+    return NEXT(_Fork)();
+}
+
+PARK_API int daemon(int nochdir, int noclose)
+{
+    KEEP_HOLDS_IN_CHILD();
+    return NEXT(daemon)(nochdir, noclose);
+}
+
+PARK_API int forkpty(int *amaster, char *name, const struct termios *termp,
+                     const struct winsize *winp)
+{
+    KEEP_HOLDS_IN_CHILD();
+    return NEXT(forkpty)(amaster, name, termp, winp);
 }
 
 static void end_join(void *wait)
@@ -122,8 +178,7 @@ static void end_join(void *wait)
 
 PARK_API int pthread_join(pthread_t th, void **thread_return)
 {
-    int (*join)(pthread_t, void **);
-    *(void **)&join = next_definition(&next_join);
+    int (*join)(pthread_t, void **) = NEXT(pthread_join);
     int result;
     void *wait = park_observer_1.begins((const void *)th, (enum park_wait_kind)WAIT_JOIN, false);
     pthread_cleanup_push(end_join, wait);
