@@ -59,6 +59,7 @@ model_scenarios = static_library('model-scenarios',
   'scenarios/rwmutex_slots.c',
   'scenarios/sem.c',
   'scenarios/seqlock.c',
+  'scenarios/shared.c',
   'scenarios/waker.c',
   include_directories: public_inc,
   c_args: model_args,
@@ -67,7 +68,7 @@ model_scenarios = static_library('model-scenarios',
 )
 
 model_wake_definers = []
-model_wake_callers = files('../../lib/loop/channel.c')
+model_wake_callers = files('../../lib/loop/channel.c', '../../lib/shared.c')
 foreach source : park_core_sources
   if fs.name(source) in ['bell.c', 'waiter.c']
     model_wake_definers += source
@@ -103,7 +104,7 @@ endforeach
 
 model_mutex_users = ['mutex', 'cond', 'critical_section', 'recursive_mutex', 'async_mutex']
 model_others = ['rwmutex', 'sem', 'seqlock', 'raw_mutex', 'lot', 'notification', 'event', 'once',
-  'barrier', 'async_signal', 'waker', 'litmus', 'checker']
+  'barrier', 'shared', 'async_signal', 'waker', 'litmus', 'checker']
 
 foreach group : model_mutex_users + model_others
   test(group, model_programs['park-model'], args: group + '_',

@@ -57,6 +57,10 @@ void model_await_quiet(void);
 /* Moves the clock past the hand-off threshold. */
 void model_pass_time(void);
 
+/* Says that a wake may have been lost in a way that the library's own timers must make up for.
+ * Until then, a thread that needs one of those timers counts as asleep for ever. */
+void model_permit_rescue(void);
+
 /* A deadline for the calling thread's next wait, which may pass at any step. */
 park_deadline model_deadline(void);
 bool model_is_due(park_deadline deadline);

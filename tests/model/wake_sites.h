@@ -4,6 +4,7 @@
 #define MODEL_WAKE_SITES_H
 
 #include "../../lib/loop/system.h"
+#include "../../lib/shared_backend.h"
 #include "../../lib/waiter.h"
 
 static inline size_t model_release_without_waking(struct park_bucket *bucket, const void *address,
@@ -15,6 +16,8 @@ static inline size_t model_release_without_waking(struct park_bucket *bucket, co
     return count;
 }
 
+#define park_backend_shared_wake(word, most) \
+    (MODEL_KEEPS_WAKE() ? park_backend_shared_wake(word, most) : PARK_OK)
 #define park_bell_ring(bell) (MODEL_KEEPS_WAKE() ? (void)park_bell_ring(bell) : (void)(bell))
 #define park_waiter_wake(waiter) (MODEL_KEEPS_WAKE() ? park_waiter_wake(waiter) : (void)(waiter))
 #define park_waiter_wake_all(list) (MODEL_KEEPS_WAKE() ? park_waiter_wake_all(list) : (void)(list))

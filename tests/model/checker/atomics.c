@@ -1,6 +1,7 @@
 #include "atomics.h"
 
 #include "../model_atomic.h"
+#include "../scenario.h"
 #include "memory.h"
 #include "relacy.h"
 #include "report.h"
@@ -127,7 +128,7 @@ static void finish_split_decrement(struct atomic *atomic, int order, uint64_t lo
     threads_step();
     if (atomic->values[atomic->newest] != loaded) {
         TRACE("split_decrement erases %#" PRIx64, atomic->values[atomic->newest]);
-        threads_permit_rescue();
+        model_permit_rescue();
     }
     finish_write(atomic, relacy_store(atomic->number, order), loaded - 1, code);
 }

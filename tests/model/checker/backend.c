@@ -1,7 +1,9 @@
-/* lib/backend.h, on the model's threads and clock. */
+/* lib/backend.h and lib/shared_backend.h, on the model's threads and clock. */
 #include "../../../lib/backend.h"
 
 #include "../../../lib/queue.h"
+#include "../../../lib/shared_backend.h"
+#include "../scenario.h"
 #include "atomics.h"
 #include "report.h"
 #include "search.h"
@@ -16,14 +18,27 @@ static bool is_napping(const void *word, int64_t deadline)
     return deadline != PARK_NEVER && waiter->napping;
 }
 
+static bool must_sleep(const uint32_t *word, uint32_t expected, int64_t deadline, const void *code)
+{
+    threads_step();
+    if (atomics_load_newest(word, sizeof *word, code) != expected)
+        return false;
+    TRACE("sleeps on %p%s", (const void *)word, deadline == PARK_NEVER ? "" : " with a timer");
+    return true;
+}
+
+static void wake(const uint32_t *word, unsigned most)
+{
+    threads_step();
+    TRACE("wakes %p", (const void *)word);
+    threads_wake(word, most);
+}
+
 bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
                        bool interruptible)
 {
-    threads_step();
-    if (atomics_load_newest(word, sizeof *word, __builtin_return_address(0)) != expected)
-        return false;
-    TRACE("sleeps on %p%s", (const void *)word, deadline == PARK_NEVER ? "" : " with a timer");
-    if (!threads_sleep(word, deadline, is_napping(word, deadline)))
+    if (!must_sleep(word, expected, deadline, __builtin_return_address(0)) ||
+        !threads_sleep(word, deadline, is_napping(word, deadline)))
         return false;
     /* A caller that is not interruptible must ignore a signal, so it always gets one. */
     bool signalled = !interruptible || search_choose(CHOICE_POLICY, 2, 0);
@@ -33,9 +48,25 @@ bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline
 
 void park_backend_wake(const uint32_t *word)
 {
-    threads_step();
-    TRACE("wakes %p", (const void *)word);
-    threads_wake(word);
+    wake(word, 1);
+}
+
+const bool park_backend_can_share = true;
+
+/* A signal may come with any end of the sleep, so an interrupted caller may have taken a wake. */
+park_status park_backend_shared_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
+                                     bool interruptible)
+{
+    if (!must_sleep(word, expected, deadline, __builtin_return_address(0)))
+        return PARK_OK;
+    threads_sleep(word, deadline, false);
+    return !interruptible || model_deviate(2) ? PARK_INTR : PARK_OK;
+}
+
+park_status park_backend_shared_wake(const uint32_t *word, uint32_t most)
+{
+    wake(word, most);
+    return PARK_OK;
 }
 
 int64_t park_backend_now(void)

@@ -15,7 +15,7 @@ enum {
     MAX_STEPS = 5000,
     START_NS = 1, /* so that a time which is still zero counts as recent, until the clock moves */
     LONG_NS = 5000000, /* past the hand-off threshold, and a watcher's first timer */
-    RESCUES_PER_ERASURE = 2
+    RESCUES_PER_LOSS = 2
 };
 
 enum state {
@@ -27,7 +27,7 @@ enum state {
 
 /* A timer that the scenario asked for may always fire. If the library's own did too, they would
  * hide lost wakes. So those fire only as a disturbance, which the search also leaves out, or when
- * nothing else can run and they have a job: to end a nap, or to make up for an erased write. */
+ * nothing else can run and they have a job: to end a nap, or to make up for a loss. */
 enum timer {
     SCENARIO_TIMER,
     LIBRARY_TIMER,
@@ -73,7 +73,7 @@ static struct {
     bool concurrent; /* false in the scenario's setup and check */
     int64_t now;
     unsigned steps;
-    unsigned erasures;
+    unsigned losses; /* of a wake, or of a bit that asks for one */
 } world;
 
 uint64_t threads_record(uint64_t observation)
@@ -125,7 +125,7 @@ static bool has_timer(const struct thread *thread, enum timer timer)
     if (thread->deadline == PARK_NEVER || thread->deadline == thread->scenario_deadline)
         return false;
     return timer == LIBRARY_TIMER || thread->napping ||
-           thread->rescues < RESCUES_PER_ERASURE * world.erasures;
+           thread->rescues < RESCUES_PER_LOSS * world.losses;
 }
 
 static void add_timers(struct list *list, enum timer timer)
@@ -244,14 +244,18 @@ bool threads_sleep(const void *key, int64_t deadline, bool napping)
     return false;
 }
 
-void threads_wake(const void *key)
+void threads_wake(const void *key, unsigned most)
 {
+    struct list list = {0};
     for (unsigned i = 0; i < RELACY_THREADS; i++) {
-        if (threads[i].state == ASLEEP && threads[i].key == key) {
-            threads_record(i);
-            resume(&threads[i], EVENT_WOKEN);
-            return;
-        }
+        if (threads[i].state == ASLEEP && threads[i].key == key)
+            list.items[list.count++] = i;
+    }
+    for (; most != 0 && list.count != 0; most--) {
+        unsigned place = most < list.count ? search_choose(CHOICE_THREAD, list.count, 0) : 0;
+        threads_record(list.items[place]);
+        resume(&threads[list.items[place]], EVENT_WOKEN);
+        list.items[place] = list.items[--list.count];
     }
 }
 
@@ -265,9 +269,9 @@ void threads_yield(void)
         switch_to(list.items[search_choose(CHOICE_THREAD, list.count, 0)]);
 }
 
-void threads_permit_rescue(void)
+void model_permit_rescue(void)
 {
-    world.erasures++;
+    world.losses++;
 }
 
 int64_t threads_now(void)

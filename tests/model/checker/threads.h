@@ -24,13 +24,12 @@ void threads_step(void);
  */
 uint64_t threads_record(uint64_t observation);
 
-/* A split store overwrote another thread's write, so the library's timers have a job to do. */
-void threads_permit_rescue(void);
-
-/* Sleeps until threads_wake(key), a disturbance or `deadline`. Returns whether it woke
+/* Sleeps until threads_wake, a disturbance or `deadline`. Returns whether it woke
  * spuriously. A napping thread counts on its timer, and any other on a wake. */
 bool threads_sleep(const void *key, int64_t deadline, bool napping);
-void threads_wake(const void *key);
+
+/* Wakes up to `most` of those that sleep on `key`, in every choice of them. */
+void threads_wake(const void *key, unsigned most);
 
 /* Runs another thread, if one can run. */
 void threads_yield(void);

@@ -68,12 +68,6 @@ static void free_lock(void)
     model_free(&mutex, sizeof mutex);
 }
 
-static void leave(void)
-{
-    entries++;
-    release();
-}
-
 static void enter_as_a_task(void)
 {
     await(park_source_mutex(&mutex));

@@ -12,11 +12,16 @@ static void free_lock(void);
 /* Protected by the lock. */
 static int entries;
 
+static inline void leave(void)
+{
+    entries++;
+    release();
+}
+
 static inline void enter_once(void)
 {
     acquire();
-    entries++;
-    release();
+    leave();
 }
 
 static inline void enter_twice(void)
@@ -29,8 +34,7 @@ static inline void enter_twice(void)
 static inline void release_to_sleepers(void)
 {
     let_others_park();
-    entries++;
-    release();
+    leave();
 }
 
 static inline void release_and_barge(void)
@@ -46,8 +50,7 @@ static inline void hog(void)
         release_to_sleepers();
         acquire();
     }
-    entries++;
-    release();
+    leave();
 }
 
 /* The woken thread finds the lock taken again, and its deadline past. */
@@ -58,8 +61,7 @@ static inline void barge_and_stall(void)
     acquire();
     model_pass_time();
     model_await_quiet();
-    entries++;
-    release();
+    leave();
 }
 
 static inline void enter_and_free_if_last(int users)

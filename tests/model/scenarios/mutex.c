@@ -30,12 +30,6 @@ static void check_hand_off(void)
     report_hand_off(&mutex);
 }
 
-static void leave(void)
-{
-    entries++;
-    release();
-}
-
 static void try_to_enter(void)
 {
     if (tried(park_mutex_trylock(&mutex)))

@@ -21,10 +21,8 @@ EXCLUSION_SCENARIOS(raw_mutex);
 
 static void try_to_enter(void)
 {
-    if (tried(park_raw_mutex_trylock(&mutex))) {
-        entries++;
-        release();
-    }
+    if (tried(park_raw_mutex_trylock(&mutex)))
+        leave();
 }
 
 MODEL_SCENARIO(raw_mutex_trylock_races_a_wake, .setup = acquire,

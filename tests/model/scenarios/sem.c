@@ -34,10 +34,8 @@ static void check_hand_off(void)
 static void enter_in_time(void)
 {
     park_deadline deadline = model_deadline();
-    if (in_time(park_sem_wait_timed(&guard, deadline, 0), deadline)) {
-        entries++;
-        release();
-    }
+    if (in_time(park_sem_wait_timed(&guard, deadline, 0), deadline))
+        leave();
 }
 
 MODEL_SCENARIO(sem_timeout_races_a_post, .setup = acquire, .threads = {release, enter_in_time},
@@ -52,10 +50,8 @@ MODEL_SCENARIO(sem_timeout_strands_no_other_waiter, .setup = acquire,
 
 static void enter_unless_interrupted(void)
 {
-    if (uninterrupted(park_sem_wait_timed(&guard, PARK_FOREVER, PARK_INTERRUPTIBLE))) {
-        entries++;
-        release();
-    }
+    if (uninterrupted(park_sem_wait_timed(&guard, PARK_FOREVER, PARK_INTERRUPTIBLE)))
+        leave();
 }
 
 MODEL_SCENARIO(sem_signal_races_a_futile_wake, .setup = acquire,
