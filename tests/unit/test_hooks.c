@@ -32,8 +32,8 @@ static void require_calls(int detach_calls, int attach_calls)
 
 static void start_detached(struct attempt *attempt, const struct wait_kind *kind)
 {
-    *attempt = (struct attempt){kind, &subject, .timed = true, .deadline = PARK_FOREVER,
-                                .flags = PARK_DETACH};
+    *attempt = (struct attempt){kind, &subject, .timed = kind->traits & TIMED,
+                                .deadline = PARK_FOREVER, .flags = PARK_DETACH};
     block(kind, &subject);
     start_attempt(attempt, make_attempt);
 }
@@ -54,15 +54,20 @@ Test(hooks, run_once_each_around_a_detached_wait)
     for_each_wait(TIMED, wait_detached);
 }
 
+static void attempt_soon(void *attempt)
+{
+    ((struct attempt *)attempt)->deadline = SOON;
+    make_attempt(attempt);
+}
+
 static void time_out_detached(const struct wait_kind *kind)
 {
     struct attempt attempt = {kind, &subject, .timed = true, .flags = PARK_DETACH};
     block(kind, &subject);
-    /* A thread that starts after its deadline has no sleep to detach for. */
+    /* A thread that stalls until its deadline has no sleep to detach for. */
     note_wait("a timed wait that runs the detach hook");
     while (PEEK(detaches) == 0) {
-        attempt.deadline = SOON;
-        join(SPAWN(make_attempt, &attempt));
+        join(SPAWN(attempt_soon, &attempt));
         REQUIRE_EQ(attempt.status, PARK_TIMEOUT);
     }
     kind->release(&subject);
@@ -93,8 +98,7 @@ Test(hooks, do_not_run_without_the_flag_or_without_a_wait)
 Test(hooks, run_around_the_wait_for_a_critical_section)
 {
     park_set_hooks(&counting);
-    sleep_and_wake(wait_named("critical section"));
-    require_calls(1, 1);
+    wait_detached(wait_named("critical section"));
 }
 
 static void count(void *calls)
@@ -102,13 +106,22 @@ static void count(void *calls)
     ADD(*(atomic_int *)calls, 1);
 }
 
+/* With no hook to see, the suspension of a section shows that the thread has begun to detach. */
+static void wait_in_a_section(void *mutex)
+{
+    park_critical_section section;
+    park_critical_section_begin(&section, mutex);
+    REQUIRE_EQ(park_wait_if(mutex, always, NULL, PARK_FOREVER, PARK_DETACH), PARK_OK);
+    park_critical_section_end(&section);
+}
+
 static void wait_with_hooks(const park_hooks *hooks)
 {
-    struct attempt attempt;
     park_set_hooks(hooks);
-    start_detached(&attempt, wait_named("event"));
-    AWAIT(is_asleep(attempt.worker));
-    finish_attempt(&attempt);
+    SPAWN_PARKED(wait_in_a_section, &subject.mutex);
+    AWAIT(!park_mutex_is_locked(&subject.mutex));
+    REQUIRE(park_unpark_one(&subject.mutex, NULL, NULL));
+    join_all();
 }
 
 Test(hooks, either_may_be_null_and_both_may_be_removed)

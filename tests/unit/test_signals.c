@@ -82,13 +82,22 @@ static void linger(UNUSED int signal)
     POKE(was_patient, PEEK(may_return));
 }
 
+static void note_detach(void *detached)
+{
+    POKE(*(atomic_bool *)detached, true);
+}
+
+/* The one signal must find the waiter in its real sleep, which is the first after it detaches. */
 Test(signals, an_interruption_is_kept_when_a_wake_races_it_and_a_rival_wins)
 {
+    static atomic_bool detached;
+    static const park_hooks hooks = {.detach = note_detach, .context = &detached};
     struct attempt attempt = {wait_named("notification"), &subject, .timed = true,
-                              .deadline = PARK_FOREVER, .flags = PARK_INTERRUPTIBLE};
+                              .deadline = PARK_FOREVER, .flags = PARK_INTERRUPTIBLE | PARK_DETACH};
+    park_set_hooks(&hooks);
     cr_assert_eq(sigaction(SIGUSR1, &(struct sigaction){.sa_handler = linger}, NULL), 0);
-    start_attempt(&attempt, make_attempt);
-    AWAIT(is_asleep(attempt.worker));
+    attempt.worker = SPAWN(make_attempt, &attempt);
+    AWAIT(PEEK(detached) && is_asleep(attempt.worker));
     cr_assert(signal_unless_finished(attempt.worker));
     AWAIT(PEEK(in_handler));
     attempt.kind->release(&subject);

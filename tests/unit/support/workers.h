@@ -44,6 +44,8 @@ bool signal_unless_finished(struct worker *worker);
 /* A handler that runs just before a sleep goes unnoticed, so this signals until the thread ends. */
 void signal_and_join(struct worker *worker);
 
+/* In any sleep of the kernel's. Just after a thread has shared a bucket with the caller, that can
+ * be a backend's back-off rather than the sleep that its wait ends in. */
 bool is_asleep(const struct worker *worker);
 void list_running_workers(void);
 
