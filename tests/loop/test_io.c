@@ -178,12 +178,12 @@ static bool start_accepting(void)
     return start(1);
 }
 
+/* They stay open, so that each accept gets a higher descriptor, however late it comes. */
 static void connect_clients(int count)
 {
     for (int i = 0; i < count; i++) {
         int client = socket(AF_INET, SOCK_STREAM, 0);
         REQUIRE_EQ(connect(client, (struct sockaddr *)&address, sizeof address), 0);
-        close(client);
     }
 }
 
@@ -213,12 +213,12 @@ Test(io, descriptors_that_a_cancelled_task_never_took_are_closed)
         return;
     int descriptors = count_descriptors();
     connect_clients(3);
-    while (count_descriptors() < descriptors + 3)
+    while (count_descriptors() < descriptors + 2 * 3)
         step_when_woken();
     connect_clients(2);
     cr_assert(park_loop_cancel(loop, waker));
     cr_assert_eq(park_loop_run(loop), 0);
-    cr_assert_eq(count_descriptors(), descriptors);
+    cr_assert_eq(count_descriptors(), descriptors + 3 + 2);
 }
 
 static park_poll submit_what_cannot_work(park_task *task, UNUSED void *arg)

@@ -100,23 +100,21 @@ Test(contention, a_waiter_that_is_late_to_sleep_misses_no_wake)
     for_each_wait(RELAYS, short_rounds);
 }
 
-static _Atomic int64_t cpu_used;
-
-static int64_t thread_cpu_time(void)
+static int64_t cpu_time_of(const struct attempt attempts[WAIT_KINDS])
 {
-    struct timespec used;
-    REQUIRE_EQ(clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used), 0);
-    return used.tv_sec * 1000 * MS + used.tv_nsec;
+    int64_t total = 0;
+    for (size_t i = 0; i < WAIT_KINDS; i++) {
+        clockid_t clock;
+        struct timespec used;
+        REQUIRE_EQ(pthread_getcpuclockid(attempts[i].worker->thread, &clock), 0);
+        REQUIRE_EQ(clock_gettime(clock, &used), 0);
+        total += used.tv_sec * 1000 * MS + used.tv_nsec;
+    }
+    return total;
 }
 
-static void metered_attempt(void *attempt)
-{
-    int64_t before = thread_cpu_time();
-    make_attempt(attempt);
-    ADD(cpu_used, thread_cpu_time() - before);
-}
-
-/* Load on the machine only lowers CPU time. One waiter that spins uses all of the hold. */
+/* Only the hold is metered, since a virtual machine may charge its own stalls to whichever thread
+ * is running. A waiter that never stops spinning is never found asleep. */
 Test(contention, long_waiters_on_one_cpu_use_next_to_none_of_it)
 {
     static struct subject subjects[WAIT_KINDS];
@@ -127,13 +125,14 @@ Test(contention, long_waiters_on_one_cpu_use_next_to_none_of_it)
         note_case(wait_kinds[i].name);
         attempts[i] = (struct attempt){&wait_kinds[i], &subjects[i], .timed = false};
         block(&wait_kinds[i], &subjects[i]);
-        start_attempt(&attempts[i], metered_attempt);
+        start_attempt(&attempts[i], make_attempt);
         AWAIT(is_asleep(attempts[i].worker));
     }
+    int64_t before = cpu_time_of(attempts);
     sleep_for(hold);
+    cr_assert(cpu_time_of(attempts) - before < hold / 4);
     for (size_t i = 0; i < WAIT_KINDS; i++)
         finish_attempt(&attempts[i]);
-    cr_assert(PEEK(cpu_used) < hold / 4);
 }
 
 /* Each side's signal races the other's decision to sleep, and nothing comes to the rescue. */

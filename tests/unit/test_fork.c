@@ -93,12 +93,13 @@ Test(fork, the_child_can_use_a_bucket_that_another_thread_had_locked)
 
 static atomic_int churning;
 
+/* In a thread's first turn a sanitizer allocates, under locks that a child would inherit. */
 static void churn(UNUSED void *arg)
 {
-    ADD(churning, 1);
-    while (!PEEK(forked)) {
+    for (bool first = true; !PEEK(forked); first = false) {
         park_unpark_one(&subject, NULL, NULL);
         park_wait_if(&subject, always, NULL, park_deadline_in(20 * US), 0);
+        ADD(churning, first);
     }
 }
 
