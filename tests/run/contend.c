@@ -8,7 +8,6 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #define OWN_FRAME __attribute__((noinline))
@@ -181,11 +180,8 @@ static void *wait_once(void *unused)
 static void many_threads(void)
 {
     LOCK(&hot);
-    for (long i = strtol(arguments[0], NULL, 10); i > 0; i--) {
-        pthread_t thread;
-        require(pthread_create(&thread, NULL, wait_once, NULL) == 0);
-        finish(thread);
-    }
+    for (long i = strtol(arguments[0], NULL, 10); i > 0; i--)
+        finish(start_thread(wait_once, NULL));
 }
 
 static void *visit_all(void *locks)
@@ -202,7 +198,7 @@ static void crowd(void)
     for (int i = 0; i < 50; i++)
         LOCK(&locks[i]);
     for (int i = 0; i < 4; i++)
-        require(pthread_create(&threads[i], NULL, visit_all, locks) == 0);
+        threads[i] = start_thread(visit_all, locks);
     for (int i = 0; i < 4; i++)
         finish(threads[i]);
 }
@@ -244,8 +240,7 @@ static void forks(void)
         require(!LOCK_WITHIN(&cold, -1));
     if (child == 0)
         _exit(0);
-    int status;
-    require(waitpid(child, &status, 0) == child && status == 0);
+    finish_child(child);
     printf("%d %d\n", getpid(), child);
 }
 

@@ -72,7 +72,7 @@ int main(int argc, char **argv)
     plan.outside = strtol(argv[3], NULL, 10);
     double began = now();
     for (long i = 0; i < count; i++) {
-        require(pthread_create(&threads[i], NULL, run, NULL) == 0);
+        threads[i] = start_thread(run, NULL);
         pin(threads[i], i);
     }
     sleep_ms(strtol(argv[4], NULL, 10));

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 char **arguments;
@@ -26,6 +27,13 @@ int run_scenario(const struct scenario *scenarios, char **argv)
     arguments = argv + 2;
     scenarios->run();
     return 0;
+}
+
+pthread_t start_thread(void *(*function)(void *object), void *object)
+{
+    pthread_t thread;
+    require(pthread_create(&thread, NULL, function, object) == 0);
+    return thread;
 }
 
 struct sleeper {
@@ -65,8 +73,7 @@ void await_sleep(int tid)
 pthread_t start_sleeper(void (*function)(void *object), void *object)
 {
     struct sleeper sleeper = {function, object, 0};
-    pthread_t thread;
-    require(pthread_create(&thread, NULL, run_sleeper, &sleeper) == 0);
+    pthread_t thread = start_thread(run_sleeper, &sleeper);
     while (sleeper.tid == 0)
         usleep(50);
     await_sleep(sleeper.tid);
@@ -76,6 +83,12 @@ pthread_t start_sleeper(void (*function)(void *object), void *object)
 void finish(pthread_t thread)
 {
     require(pthread_join(thread, NULL) == 0); /* site: join */
+}
+
+void finish_child(int pid)
+{
+    int status;
+    require(waitpid(pid, &status, 0) == pid && status == 0);
 }
 
 void sleep_ms(long ms)

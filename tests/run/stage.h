@@ -23,6 +23,8 @@ extern char **arguments;
 /* The list ends with a null name. */
 int run_scenario(const struct scenario *scenarios, char **argv);
 
+pthread_t start_thread(void *(*function)(void *object), void *object);
+
 /* Returns once the thread sleeps somewhere in `function`. */
 pthread_t start_sleeper(void (*function)(void *object), void *object);
 
@@ -30,6 +32,10 @@ pthread_t start_sleeper(void (*function)(void *object), void *object);
 void await_sleep(int tid);
 
 void finish(pthread_t thread);
+
+/* The child must exit with 0. */
+void finish_child(int pid);
+
 void sleep_ms(long ms);
 __attribute__((noreturn)) void give_up(void);
 

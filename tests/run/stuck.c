@@ -32,22 +32,21 @@ static void dawdle(void)
     sleep_ms(600);
 }
 
-static void start(void *(*function)(void *), void *object)
-{
-    pthread_t thread;
-    require(pthread_create(&thread, NULL, function, object) == 0);
-}
-
 static void pass_through(void *mutex)
 {
     LOCK(mutex); /* site: bystander */
     UNLOCK(mutex);
 }
 
+static void await_flag(const _Atomic bool *flag)
+{
+    while (!*flag)
+        sched_yield();
+}
+
 static void await_main_in_its_wait(void)
 {
-    while (!main_is_about_to_wait)
-        sched_yield();
+    await_flag(&main_is_about_to_wait);
     await_sleep(getpid());
 }
 
@@ -74,7 +73,7 @@ static void cycle(void)
     require(sem_init(&go, 0, 0) == 0);
     for (long i = 0; i < ring_size; i++)
         start_sleeper(take_two, &ring[i]);
-    start(close_ring, NULL);
+    start_thread(close_ring, NULL);
     main_is_about_to_wait = true;
     pass_through(&ring[0]);
 }
@@ -107,9 +106,7 @@ static void *lock_and_exit(void *mutex)
 
 static void abandoned(void)
 {
-    pthread_t thread;
-    require(pthread_create(&thread, NULL, lock_and_exit, &gate) == 0);
-    finish(thread);
+    finish(start_thread(lock_and_exit, &gate));
     pass_through(&gate);
 }
 
@@ -168,9 +165,8 @@ static void *hold_to_the_end(void *mutex)
 
 static void wait_for_new_holder(void *(*holder)(void *mutex))
 {
-    start(holder, &gate);
-    while (!taken_over)
-        sched_yield();
+    start_thread(holder, &gate);
+    await_flag(&taken_over);
     main_is_about_to_wait = true;
     pass_through(&gate);
     give_up();
@@ -197,10 +193,8 @@ static void *unlock(void *mutex)
 
 static void lent_then_stuck(void)
 {
-    pthread_t thread;
     LOCK(&gate);
-    require(pthread_create(&thread, NULL, unlock, &gate) == 0);
-    finish(thread);
+    finish(start_thread(unlock, &gate));
     LOCK(&gate);
     pass_through(&gate);
 }
@@ -251,8 +245,7 @@ static void many_holds_across_fork(void)
     pid_t child = fork();
     if (child == 0)
         keep_a_waiter();
-    int status;
-    require(waitpid(child, &status, 0) == child && status == 0);
+    finish_child(child);
 }
 
 static void initialised_again(void)
@@ -283,8 +276,7 @@ static void suspended(void)
     require(sigaction(SIGUSR1, &(struct sigaction){.sa_handler = dawdle_in_handler}, NULL) == 0);
     WRITE_LOCK(&table);
     require(pthread_kill(start_sleeper(read_table, &table), SIGUSR1) == 0);
-    while (!taken_over)
-        sched_yield();
+    await_flag(&taken_over);
     WRITE_UNLOCK(&table);
     main_is_about_to_wait = true;
     pause();
@@ -347,16 +339,21 @@ static void *exit_once_stuck(void *unused)
     _exit(0);
 }
 
+static void await_zombie(pid_t child)
+{
+    require(waitid(P_PID, (id_t)child, &(siginfo_t){0}, WEXITED | WNOWAIT) == 0);
+}
+
 static void after_zombie(void)
 {
     pid_t child = fork();
     if (child == 0) {
-        start(exit_once_stuck, NULL);
+        start_thread(exit_once_stuck, NULL);
         LOCK(&gate);
         main_is_about_to_wait = true;
         pass_through(&gate);
     }
-    require(waitid(P_PID, (id_t)child, &(siginfo_t){0}, WEXITED | WNOWAIT) == 0);
+    await_zombie(child);
     LOCK(&gate);
     pass_through(&gate);
 }
@@ -367,15 +364,14 @@ static void leave_zombie(void)
     pid_t child = fork();
     LOCK(&gate);
     if (child != 0)
-        require(waitid(P_PID, (id_t)child, &(siginfo_t){0}, WEXITED | WNOWAIT) == 0);
+        await_zombie(child);
 }
 
 /* A join that went through the loader would clear the error, and could wait for the loader's lock.
  */
 static void join_after_dlopen(void)
 {
-    pthread_t thread;
-    require(pthread_create(&thread, NULL, lock_and_exit, &gate) == 0);
+    pthread_t thread = start_thread(lock_and_exit, &gate);
     require(dlopen("/dev/null/missing.so", RTLD_NOW) == NULL);
     finish(thread);
     require(dlerror() != NULL);
