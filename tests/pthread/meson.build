@@ -29,7 +29,7 @@ foreach side, env : pthread_sides
 endforeach
 
 test('preloaded',
-  executable('pthread-preloaded', 'test_async_cancel.c', 'test_preloaded.c',
+  executable('pthread-preloaded', 'test_async_cancel.c', 'test_preloaded.c', 'test_token_lock.c',
     link_with: pthread_support, dependencies: pthread_deps),
   args: '--jobs=1', env: pthread_sides['preloaded'], depends: libpark_pthread,
   suite: 'pthread', timeout: 180)

@@ -1,12 +1,8 @@
-#include "posix.h"
+#include "tokens.h"
 
 #include <string.h>
 
 TestSuite(cond, .init = harness_start);
-
-static pthread_mutex_t mutex = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
-static pthread_cond_t cond = PTHREAD_COND_INITIALIZER;
-static int tokens;
 
 static void use_clock(clockid_t clock)
 {
@@ -15,24 +11,6 @@ static void use_clock(clockid_t clock)
     OK(pthread_condattr_setclock(&attributes, clock));
     memset(&cond, 0xa5, sizeof cond);
     OK(pthread_cond_init(&cond, &attributes));
-}
-
-/* With a deadline, or with none if that is null. */
-static void take_token(void *time)
-{
-    OK(pthread_mutex_lock(&mutex));
-    while (tokens == 0)
-        OK(time ? pthread_cond_timedwait(&cond, &mutex, time) : pthread_cond_wait(&cond, &mutex));
-    tokens--;
-    OK(pthread_mutex_unlock(&mutex));
-}
-
-static void give_tokens(int count, int (*wake)(pthread_cond_t *))
-{
-    OK(pthread_mutex_lock(&mutex));
-    tokens += count;
-    OK(pthread_mutex_unlock(&mutex));
-    OK(wake(&cond));
 }
 
 Test(cond, each_signal_wakes_a_waiter_and_a_broadcast_the_rest)

@@ -63,30 +63,6 @@ Test(preloaded, pthread_objects_and_native_ones_wait_in_one_lot)
     finish();
 }
 
-static bool token_is_taken;
-
-static void pass_the_token(UNUSED int thread)
-{
-    for (int i = 0; i < 5; i++) {
-        OK(pthread_mutex_lock(&mutex));
-        while (token_is_taken)
-            OK(pthread_cond_wait(&cond, &mutex));
-        token_is_taken = true;
-        OK(pthread_mutex_unlock(&mutex));
-        dawdle();
-        OK(pthread_mutex_lock(&mutex));
-        token_is_taken = false;
-        OK(pthread_mutex_unlock(&mutex));
-        OK(pthread_cond_signal(&cond));
-    }
-}
-
-/* Before 2.41, glibc can lose a signal in just this pattern: its bug 25847. */
-Test(preloaded, a_lock_built_from_signals_strands_nobody)
-{
-    run_rounds((struct rounds){.threads = 8, .count = 300, .body = pass_the_token});
-}
-
 static void wait_natively(void *event)
 {
     REQUIRE_EQ(park_event_wait_timed(event, PARK_FOREVER, PARK_INTERRUPTIBLE), PARK_INTR);
