@@ -377,6 +377,19 @@ static void join_after_dlopen(void)
     require(dlerror() != NULL);
 }
 
+/* park-run is stopped until both wait, so that one's limit cannot pass before the other comes. */
+static void two_waiters(void)
+{
+    require(kill(getppid(), SIGSTOP) == 0);
+    for (int i = 0; i < 2; i++) {
+        LOCK(&ring[i]);
+        start_sleeper(pass_through, &ring[i]);
+    }
+    require(kill(getppid(), SIGCONT) == 0);
+    for (;;)
+        pause();
+}
+
 static void print_ids_and_wait(void *mutex)
 {
     dprintf(STDOUT_FILENO, "%d %d\n", getpid(), gettid());
@@ -418,6 +431,7 @@ int main(int argc, char **argv)
         {"after-zombie", after_zombie},
         {"leave-zombie", leave_zombie},
         {"join-after-dlopen", join_after_dlopen},
+        {"two-waiters", two_waiters},
         {"stopped", stopped},
         {NULL, NULL},
     };

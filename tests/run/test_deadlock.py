@@ -87,6 +87,11 @@ class Alarms(Case):
                              {("for mutex ring", SECOND), ("for mutex ring+1", SECOND),
                               ("for mutex ring", BYSTANDER)})
 
+    def test_every_thread_that_waits_for_a_native_lock_is_listed(self) -> None:
+        report = "".join(self.report("--deadlock=1", NATIVE, "two-waiters"))
+        self.assertEqual(sorted((wait[1], wait[4]) for wait in WAIT.findall(report)),
+                         [("for mutex ring", BYSTANDER), ("for mutex ring+1", BYSTANDER)])
+
     def test_a_lock_whose_holder_has_exited_is_reported(self) -> None:
         for scenario in ("abandoned", "abandoned-by-main"):
             finding, _ = self.report(HASTY, STUCK, scenario)
