@@ -38,4 +38,4 @@ if park_backend == 'capos-ring'
 endif
 
 # This part of lib/ goes wherever its seam does, so that a stand-in for backend.h needs no second.
-park_backend_sources = park_backends[park_backend] + files('../lib/shared.c')
+park_backend_sources = park_backends[park_backend] + files('../lib/primitives/shared.c')

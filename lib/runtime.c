@@ -6,9 +6,9 @@
 
 #include "backend.h"
 #include "observer.h"
-#include "queue.h"
-#include "rwmutex_slots.h"
-#include "spin.h"
+#include "lot/queue.h"
+#include "primitives/rwmutex_slots.h"
+#include "policy/spin.h"
 
 #include <park/detail/runtime.h>
 #include <park/lot.h>

@@ -6,7 +6,7 @@
 #include "layout.h"
 #include "posix_mutex.h"
 
-#include "waiter.h"
+#include "lot/waiter.h"
 
 #include <park/lot.h>
 

@@ -9,7 +9,7 @@
 #include "layout.h"
 #include "thread.h"
 
-#include "mutex.h"
+#include "primitives/mutex.h"
 #include "observer.h"
 
 #include <errno.h>

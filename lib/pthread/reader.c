@@ -1,6 +1,6 @@
 #include "reader.h"
 
-#include "turn.h"
+#include "policy/turn.h"
 
 #define ASIDE_NS INT64_C(200000)
 

@@ -12,7 +12,7 @@
 #include "wait.h"
 
 #include "observer.h"
-#include "rwmutex.h"
+#include "primitives/rwmutex.h"
 
 /* The bits of the word that keep a reader out. */
 static inline uintptr_t obstacles(const pthread_rwlock_t *rwlock)

@@ -1,7 +1,7 @@
 #include "wait.h"
 
 #include "backend.h"
-#include "spin.h"
+#include "policy/spin.h"
 #include "unix/clock.h"
 
 #include <errno.h>

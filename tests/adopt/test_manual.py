@@ -83,7 +83,7 @@ class Manual(unittest.TestCase):
             ("```c\npark_mutex_lock(&undeclared);\n```", "page.md:2"),
             ("<!-- given: park_sem s; -->\n```c\npark_mutex_lock(&s);\n```", "incompatible"),
             ("```c\nint main(void) { return 3; }\n```", "exit status 3"),
-            ("<!-- from lib/queue.c -->\n```c\nreturn total;\n...\nreturn 0;\n```", "return 0"),
+            ("<!-- from lib/lot/queue.c -->\n```c\nreturn total;\n...\nreturn 0;\n```", "return 0"),
         ):
             [block] = manual.blocks_of("page.md", page)
             self.assertIn(complaint, complaint_about(block))

@@ -16,7 +16,7 @@
 enum {
     MAX_ARGUMENTS = 64,
     MANY_CPUS = 16,
-    MAX_SPINNERS = 4 /* for one address, as lib/spin.c allows on many CPUs */
+    MAX_SPINNERS = 4 /* for one address, as lib/policy/spin.c allows on many CPUs */
 };
 
 struct test {

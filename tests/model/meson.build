@@ -68,9 +68,9 @@ model_scenarios = static_library('model-scenarios',
 )
 
 model_wake_definers = []
-model_wake_callers = files('../../lib/loop/channel.c', '../../lib/shared.c')
+model_wake_callers = files('../../lib/loop/channel.c', '../../lib/primitives/shared.c')
 foreach source : park_core_sources
-  if fs.name(source) in ['bell.c', 'waiter.c']
+  if fs.name(source) in ['parker.c', 'waiter.c']
     model_wake_definers += source
   elif fs.name(source) not in ['spin.c', 'pace.c']
     model_wake_callers += source

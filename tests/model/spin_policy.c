@@ -1,8 +1,8 @@
-/* Stands in for lib/spin.c, whose header says that any answer is correct. This gives every answer:
+/* Stands in for lib/policy/spin.c, whose header says that any answer is correct. This gives every answer:
  * a spin lasts 0 to 2 turns, and each heuristic goes each way. */
 #include "spin_policy.h"
 
-#include "../../lib/spin.h"
+#include "../../lib/policy/spin.h"
 #include "scenario.h"
 
 #include <park/detail/runtime.h>

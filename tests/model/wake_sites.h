@@ -5,7 +5,7 @@
 
 #include "../../lib/loop/system.h"
 #include "../../lib/shared_backend.h"
-#include "../../lib/waiter.h"
+#include "../../lib/lot/waiter.h"
 
 static inline size_t model_release_without_waking(struct park_bucket *bucket, const void *address,
                                                   enum park_queue_kind kind)

@@ -2,7 +2,7 @@
  * itself that faults on first use, so the test counts the nodes that a call touches. */
 #include "unit.h"
 
-#include "waiter.h"
+#include "lot/waiter.h"
 
 #include <signal.h>
 #include <sys/mman.h>

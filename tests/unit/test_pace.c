@@ -1,5 +1,5 @@
 /* The rule for standing aside, on made-up times. One thread plays the whole process. */
-#include "pace.h"
+#include "policy/pace.h"
 #include "unit.h"
 
 TestSuite(pace, .init = harness_start);

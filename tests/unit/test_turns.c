@@ -1,6 +1,6 @@
 /* Who is handed a lock, and when. */
 #include "backend.h"
-#include "spin.h"
+#include "policy/spin.h"
 #include "stage.h"
 #include "unit.h"
 

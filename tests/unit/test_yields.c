@@ -1,7 +1,7 @@
 /* A yield can last a time slice of every other thread, so only some waits may yield, and not for
  * long. A build without spinning must never yield, which is what PARK_SPIN says in these checks. */
-#include "pace.h"
-#include "queue.h"
+#include "policy/pace.h"
+#include "lot/queue.h"
 #include "stage.h"
 #include "unit.h"
 

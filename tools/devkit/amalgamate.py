@@ -18,6 +18,7 @@ INLINE_PATHS = re.compile(r"^#ifdef PARK_DEFINE_INLINES\n(.*?)^#endif\n\nPARK_EN
                           re.M | re.S)
 INLINE_FUNCTION = re.compile(r"^((?:PARK_INLINE|static inline)\b[^;{(]*?(\w+)\([^;{]*\))\n{", re.M)
 TSAN_HEADER = ROOT / "lib/tsan.h"
+CORE_FOLDERS = ("lib", "lib/policy", "lib/lot", "lib/primitives")
 
 PREAMBLE = """\
 #ifndef _GNU_SOURCE
@@ -141,8 +142,8 @@ def source() -> str:
     def files(folder: str) -> list[Path]:
         return sorted(path for path in (ROOT / folder).glob("*.c") if path.name != "exports.c")
 
-    core, unix, futex, posix = map(files, ("lib", "backends/unix", "backends/futex",
-                                           "backends/posix"))
+    core = [path for folder in CORE_FOLDERS for path in files(folder)]
+    unix, futex, posix = map(files, ("backends/unix", "backends/futex", "backends/posix"))
     everything = core + unix + futex + posix
     private = [path for path in headers_of(*everything) if not is_public(path)]
     uses = Counter(name for path in everything + private for name in own_names(path))
@@ -157,7 +158,8 @@ def source() -> str:
     inline_paths = "".join(INLINE_PATHS.findall(header()))
     inlines = INLINE_FUNCTION.findall(inline_paths)
     annotated = [path for path in core if TSAN_HEADER in includes(path)]
-    core_headers = [path for path in private if path.parent.name == "lib" and path != TSAN_HEADER]
+    core_headers = [path for path in private
+                    if path.is_relative_to(ROOT / "lib") and path != TSAN_HEADER]
     return "".join([
         banner("Compile it as C11 or later with gcc or clang, and link with -pthread."),
         PREAMBLE, f'#define PARK_VERSION "{project.version()}"\n',

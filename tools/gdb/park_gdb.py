@@ -1,7 +1,7 @@
 """gdb support for libpark: a printer for each primitive, and the command `info parked`.
 
 It only reads memory, so it works on a core file too. The lot is found through the symbol
-park_debug_layout, which lib/debug.h describes and which survives stripping the shared library.
+park_debug_layout, which lib/lot/debug.h describes and which survives stripping the shared library.
 """
 
 import itertools

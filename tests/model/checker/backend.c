@@ -1,7 +1,7 @@
 /* lib/backend.h and lib/shared_backend.h, on the model's threads and clock. */
 #include "../../../lib/backend.h"
 
-#include "../../../lib/queue.h"
+#include "../../../lib/lot/queue.h"
 #include "../../../lib/shared_backend.h"
 #include "../scenario.h"
 #include "atomics.h"

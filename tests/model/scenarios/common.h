@@ -2,7 +2,7 @@
 #ifndef MODEL_COMMON_H
 #define MODEL_COMMON_H
 
-#include "../../../lib/queue.h"
+#include "../../../lib/lot/queue.h"
 #include "../scenario.h"
 #include "../spin_policy.h"
 

@@ -2,7 +2,7 @@
 #ifndef MODEL_RWMUTEX_H
 #define MODEL_RWMUTEX_H
 
-#include "../../../lib/rwmutex_slots.h"
+#include "../../../lib/primitives/rwmutex_slots.h"
 #include "common.h"
 
 static park_rwmutex rw;

@@ -1,4 +1,4 @@
-#include "waiter.h"
+#include "lot/waiter.h"
 
 #include <park/detail/runtime.h>
 #include <park/seqlock.h>

@@ -1,7 +1,7 @@
 #include "tsan.h"
 
 #include "runtime.h"
-#include "waiter.h"
+#include "lot/waiter.h"
 
 #include <park/once.h>
 

@@ -2,7 +2,7 @@
 #ifndef PARK_LIB_MUTEX_H
 #define PARK_LIB_MUTEX_H
 
-#include "call.h"
+#include "lot/call.h"
 
 #include <park/mutex.h>
 

@@ -4,7 +4,7 @@
 
 #include "backend.h"
 #include "pace.h"
-#include "queue.h"
+#include "lot/queue.h"
 
 enum {
     SPIN_NS = 8000,         /* about what a sleep and its wake cost */

@@ -4,7 +4,7 @@
 
 #include "call.h"
 #include "queue.h"
-#include "spin.h"
+#include "policy/spin.h"
 
 static inline void park_waiter_init(struct park_waiter *waiter, const void *address,
                                     enum park_queue_kind kind)

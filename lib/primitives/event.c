@@ -1,5 +1,5 @@
 #include "async.h"
-#include "waiter.h"
+#include "lot/waiter.h"
 
 #include <park/event.h>
 

@@ -4,7 +4,7 @@
 #include "async.h"
 
 #include "runtime.h"
-#include "waiter.h"
+#include "lot/waiter.h"
 
 /* The first word of a park_async is not 0 while the wait is pending. The waiter follows at the next
  * cache line, so its place depends on the address, and a wait that has ended may have moved. */

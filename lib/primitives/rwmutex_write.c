@@ -1,6 +1,6 @@
 #include "rwmutex.h"
 
-#include "turn.h"
+#include "policy/turn.h"
 
 struct writer {
     struct park_waiter waiter;

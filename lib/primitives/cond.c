@@ -2,7 +2,7 @@
 
 #include "critical_section.h"
 #include "mutex.h"
-#include "waiter.h"
+#include "lot/waiter.h"
 
 #include <park/cond.h>
 

@@ -11,7 +11,7 @@
  *   REST      after an ASIDE that did not beat its BASELINE; longer each time */
 #include "pace.h"
 
-#include "queue.h"
+#include "lot/queue.h"
 
 #include <park/detail/runtime.h>
 

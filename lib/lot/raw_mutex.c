@@ -1,9 +1,9 @@
 #include "backend.h"
-#include "bell.h"
+#include "parker.h"
 #include "observer.h"
 #include "queue.h"
 #include "runtime.h"
-#include "spin.h"
+#include "policy/spin.h"
 
 #include <park/raw_mutex.h>
 

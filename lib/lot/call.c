@@ -2,7 +2,7 @@
 
 #include "call.h"
 
-#include "critical_section.h"
+#include "primitives/critical_section.h"
 
 #include <park/detail/runtime.h>
 

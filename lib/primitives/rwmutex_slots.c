@@ -1,6 +1,6 @@
 #include "rwmutex_slots.h"
 
-#include "queue.h"
+#include "lot/queue.h"
 
 /* Threads beyond this many share slots, and one that finds its slot taken uses the count. */
 #ifndef PARK_READ_SLOTS

@@ -1,4 +1,4 @@
-#include "bell.h"
+#include "parker.h"
 
 #include "backend.h"
 

@@ -1,6 +1,6 @@
 #include "tsan.h"
 
-#include "waiter.h"
+#include "lot/waiter.h"
 
 #include <park/barrier.h>
 

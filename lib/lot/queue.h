@@ -5,7 +5,7 @@
 #ifndef PARK_LIB_QUEUE_H
 #define PARK_LIB_QUEUE_H
 
-#include "bell.h"
+#include "parker.h"
 
 #include <park/raw_mutex.h>
 #include <park/stats.h>

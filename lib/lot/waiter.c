@@ -1,6 +1,6 @@
 #include "waiter.h"
 
-#include "async.h"
+#include "primitives/async.h"
 
 void park_waiter_spin(struct park_waiter *waiter, enum park_spin_kind kind, int64_t deadline)
 {

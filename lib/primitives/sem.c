@@ -1,5 +1,5 @@
 #include "async.h"
-#include "turn.h"
+#include "policy/turn.h"
 
 #include <park/sem.h>
 

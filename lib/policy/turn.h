@@ -6,7 +6,7 @@
 #ifndef PARK_LIB_TURN_H
 #define PARK_LIB_TURN_H
 
-#include "waiter.h"
+#include "lot/waiter.h"
 
 enum {
     PARK_TURN_NS = 1000000,

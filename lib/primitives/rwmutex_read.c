@@ -1,6 +1,6 @@
 #include "rwmutex.h"
 
-#include "turn.h"
+#include "policy/turn.h"
 
 /* Half the count's range. The rest is room for readers that are moved or handed in. */
 #define MAX_READERS (BIASED / 2)

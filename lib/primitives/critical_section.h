@@ -1,7 +1,7 @@
 #ifndef PARK_LIB_CRITICAL_SECTION_H
 #define PARK_LIB_CRITICAL_SECTION_H
 
-#include "call.h"
+#include "lot/call.h"
 
 #include <park/critical_section.h>
 

@@ -5,7 +5,7 @@
 
 #include "backend.h"
 #include "observer.h"
-#include "spin.h"
+#include "policy/spin.h"
 
 #include <park/wait.h>
 

@@ -2,7 +2,7 @@
 #ifndef PARK_LIB_ASYNC_H
 #define PARK_LIB_ASYNC_H
 
-#include "queue.h"
+#include "lot/queue.h"
 
 #include <park/async.h>
 

@@ -17,7 +17,7 @@
 #include "mutex.h"
 
 #include "async.h"
-#include "turn.h"
+#include "policy/turn.h"
 
 enum {
     LOCKED = PARK_MUTEX_LOCKED,

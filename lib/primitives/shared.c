@@ -1,7 +1,7 @@
 /* The lot is one process's own, so these sleep on the shared word itself. */
 #include "tsan.h"
 
-#include "call.h"
+#include "lot/call.h"
 #include "shared_backend.h"
 
 #include <park/detail/runtime.h>
