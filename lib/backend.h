@@ -11,27 +11,32 @@ PARK_BEGIN_DECLS
 
 #define PARK_NEVER INT64_MAX
 
-/* Sleeps while *word holds `expected`, until a wake or `deadline` (a time of park_backend_now, or
- * PARK_NEVER). The comparison and the sleep are one step to park_backend_wake. It may return early
- * for no reason, and need not order memory: the caller reads the word and the clock again.
+/* Sleeps while *word holds `expected`, until a wake or for `timeout` nanoseconds, which is positive
+ * or PARK_NEVER. The timeout must pass even if park_backend_now stands still or jumps. The
+ * comparison and the sleep are one step to park_backend_wake. It may return early for no reason,
+ * and need not order memory: the caller reads the word and the clock again.
  *
  * Returns true if a signal handler ended the sleep. Only if `interruptible` is set must a handler
  * end it. */
-bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
+bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t timeout,
                        bool interruptible);
 
-/* Wakes the thread that sleeps on `word`, if any; there is at most one. The word may be gone by
- * now, so its address is only a key. */
-void park_backend_wake(const uint32_t *word);
+/* Wakes one of the threads that sleep on `word`, or all. The word may be gone by now, so its
+ * address is only a key. Returns false if it knows that there was none. */
+bool park_backend_wake(const uint32_t *word, bool all);
+
+/* Whether park_backend_wake returns false for a sleeper that is stopped, in a signal handler or by
+ * a debugger. If not, a thread that queues behind another keeps a timer. */
+extern const bool park_backend_sees_stops __attribute__((visibility("hidden")));
 
 /* Monotonic nanoseconds, never negative. */
 int64_t park_backend_now(void);
 
-/* Lets another runnable thread have this CPU. */
-void park_backend_yield(void);
+/* The calling thread's real-time priority. Higher is more urgent, and an ordinary thread has 0. */
+unsigned park_backend_priority(void);
 
-/* How many CPUs this process can use, as far as the calling thread can tell. At least 1. */
-unsigned park_backend_cpus(void);
+/* Differs between any two living threads, whichever copy of libpark asks. */
+uintptr_t park_backend_thread(void);
 
 /* Forgets the sleepers and locks of the parent's other threads, in a forked child. */
 void park_backend_after_fork(void);

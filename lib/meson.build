@@ -2,18 +2,19 @@
 park_core_sources = files(
   'lot/call.c',
   'lot/lot.c',
+  'lot/offer.c',
   'lot/parker.c',
   'lot/queue.c',
   'lot/raw_mutex.c',
   'lot/waiter.c',
-  'policy/pace.c',
+  'lot/wake.c',
   'policy/spin.c',
-  'policy/turn.c',
   'primitives/async.c',
   'primitives/barrier.c',
   'primitives/cond.c',
   'primitives/critical_section.c',
   'primitives/event.c',
+  'primitives/fork.c',
   'primitives/mutex.c',
   'primitives/notification.c',
   'primitives/once.c',
@@ -23,6 +24,7 @@ park_core_sources = files(
   'primitives/sem.c',
   'primitives/seqlock.c',
   'runtime.c',
+  'thread.c',
 )
 
 # The out-of-line copies of the inline paths, and what they tell ThreadSanitizer.

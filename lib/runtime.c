@@ -1,19 +1,11 @@
-/* What belongs to the process rather than to a primitive: identity, its observer, misuse reports
- * and fork. */
-#include "tsan.h"
-
+/* What belongs to the process rather than to a primitive: its observer, and misuse reports. */
 #include "runtime.h"
 
 #include "backend.h"
 #include "observer.h"
-#include "lot/queue.h"
-#include "primitives/rwmutex_slots.h"
-#include "policy/spin.h"
 
 #include <park/detail/runtime.h>
-#include <park/lot.h>
-
-PARK_THREAD_LOCAL struct park_thread park_this_thread;
+#include <park/stats.h>
 
 unsigned park_fork_generation;
 
@@ -23,15 +15,6 @@ const struct park_observer *park_observer = &park_observer_1;
 const struct park_observer *park_observer;
 #endif
 
-static _Alignas(8) uint64_t last_thread_id;
-
-uint64_t park_thread_assign_id(void)
-{
-    uint64_t id = PARK_FETCH_ADD(&last_thread_id, 1, PARK_RELAXED) + 1;
-    PARK_TLS(park_this_thread)->id = id;
-    return id;
-}
-
 const char *park_backend_name(void)
 {
     return PARK_BACKEND_NAME;
@@ -40,17 +23,6 @@ const char *park_backend_name(void)
 const char *park_version(void)
 {
     return PARK_VERSION;
-}
-
-void park_after_fork(void)
-{
-    PARK_ANNOTATE(after_fork, NULL);
-    park_backend_after_fork();
-    park_fork_generation++;
-    park_once_after_fork();
-    park_queues_after_fork();
-    park_slots_after_fork();
-    park_spin_after_fork();
 }
 
 struct line {

@@ -10,7 +10,4 @@
  * thread. */
 extern unsigned park_fork_generation __attribute__((visibility("hidden")));
 
-/* Gives the flags whose functions the calling thread is running the new generation. */
-void park_once_after_fork(void);
-
 #endif

@@ -1,5 +1,5 @@
 /* The seam for <park/shared.h>: sleeping and waking across processes. The rules of backend.h hold.
- * Only shared.c uses it. */
+ * Only primitives/shared.c uses it. */
 #ifndef PARK_LIB_SHARED_BACKEND_H
 #define PARK_LIB_SHARED_BACKEND_H
 
@@ -10,10 +10,10 @@ PARK_BEGIN_DECLS
 /* If it is false, the two functions return PARK_UNSUPPORTED. */
 extern const bool park_backend_can_share __attribute__((visibility("hidden")));
 
-/* As park_backend_wait, but any number of threads may sleep on a word, and the key is the memory
+/* As park_backend_wait, but threads of any process may sleep on a word, and the key is the memory
  * rather than the address. Returns PARK_INTR if a signal handler ended the sleep, PARK_UNSUPPORTED
  * if this word cannot be shared, and otherwise PARK_OK. */
-park_status park_backend_shared_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
+park_status park_backend_shared_wait(const uint32_t *word, uint32_t expected, int64_t timeout,
                                      bool interruptible);
 
 /* Wakes up to `most` sleepers, from 1 to INT32_MAX. The word may be gone by now. Returns PARK_OK or

@@ -43,7 +43,8 @@ enum {
     MAX_HELD = 32,   /* half of what it allows one thread; the rest is for pthread mutexes */
     CHAINS = 1024,   /* of the index from a lock to its proxy */
     CHAIN_SPAN = 64, /* neighbouring bytes share a chain, so that a freed block visits few */
-    STACK_REACH = 8 << 20
+    STACK_REACH = 8 << 20,
+    GIVE_WAY_NS = 20000
 };
 
 /* A proxy is live (in a chain), retired (no lock, but still in use) or spare. */
@@ -71,16 +72,23 @@ static struct {
 static unsigned visitors; /* threads between begin_visit and end_visit */
 static bool abandoned;    /* set only in a child that has one thread */
 
-/* The proxies that the sanitizer believes this thread to hold. Indexes, as static TLS is scarce. */
+/* The proxies that the sanitizer believes this thread to hold. */
 static PARK_THREAD_LOCAL struct {
     uint16_t count;
     uint16_t proxies[MAX_HELD];
 } held;
 
+/* The sanitizer would see a lock of libpark's or of the platform's, so waiting is a short sleep. */
+static void give_way(void)
+{
+    const uint32_t unchanging = 0;
+    park_backend_wait(&unchanging, 0, GIVE_WAY_NS, false);
+}
+
 static void lock_table(void)
 {
     while (PARK_SWAP(&guard, true, PARK_ACQUIRE))
-        park_backend_yield();
+        give_way();
 }
 
 static void unlock_table(void)

@@ -78,4 +78,10 @@ int capos_client_post(const struct capos_caller *caller, const struct cap_sqe *s
 /* Enters the kernel once, and drains the CQ. Returns 0. */
 int capos_client_poll(const struct capos_caller *caller);
 
+/* The seam's timeout as the ring wants it. */
+static inline uint64_t capos_client_timeout(int64_t timeout)
+{
+    return timeout == INT64_MAX ? CAP_FOREVER : (uint64_t)timeout;
+}
+
 #endif

@@ -1,7 +1,7 @@
 /* Sleeping and waking over the ring of a kernel that is linked into this process. */
 #include "client.h"
-#include "timeout.h"
 
+#include "backend.h"
 #include "core/dispatch.h"
 #include "hosted/host.h"
 #include "hosted/resident.h"
@@ -67,10 +67,10 @@ static void give_back(const struct loan *loan, int32_t result)
 }
 
 /* With the fence in park_backend_wake: the waker sees the count, or the futex sees the new word. */
-static bool wait_outside(const uint32_t *word, uint32_t expected, int64_t deadline,
+static bool wait_outside(const uint32_t *word, uint32_t expected, int64_t timeout,
                          bool interruptible)
 {
-    uint64_t until = deadline > 0 ? (uint64_t)deadline : 0;
+    uint64_t until = capos_port_now() + (uint64_t)timeout;
     __atomic_fetch_add(&outsiders, 1, __ATOMIC_RELAXED);
     __atomic_thread_fence(__ATOMIC_SEQ_CST);
     enum capos_wakeup wakeup = capos_host_wait(word, expected, until, interruptible);
@@ -78,35 +78,40 @@ static bool wait_outside(const uint32_t *word, uint32_t expected, int64_t deadli
     return wakeup == CAPOS_SIGNALLED;
 }
 
-bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
-                       bool interruptible)
+bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t timeout, bool interruptible)
 {
     struct loan loan;
     if (!borrow(&loan, true))
-        return wait_outside(word, expected, deadline, interruptible);
+        return wait_outside(word, expected, timeout, interruptible);
     loan.thread->interruptible = interruptible;
     loan.thread->signalled = false;
     int32_t result = capos_client_park(&loan.caller, capos_resident.park_space, word, expected,
-                                       to_timeout(deadline));
+                                       capos_client_timeout(timeout));
     /* A wake that comes while the handler runs makes the result CAP_PARK_WOKEN. */
     bool signalled = loan.thread->signalled;
     give_back(&loan, result);
     return signalled;
 }
 
-void park_backend_wake(const uint32_t *word)
+bool park_backend_wake(const uint32_t *word, bool all)
 {
     struct loan loan;
     for (unsigned round = 0; !borrow(&loan, false); round++)
         capos_host_give_way(round);
-    int32_t woken = capos_client_unpark(&loan.caller, capos_resident.park_space, word, 1);
+    int32_t woken =
+        capos_client_unpark(&loan.caller, capos_resident.park_space, word, all ? INT32_MAX : 1);
     give_back(&loan, woken);
-    if (woken > 0)
-        return;
+    if (woken > 0 && !all)
+        return true;
     __atomic_thread_fence(__ATOMIC_SEQ_CST);
-    if (__atomic_load_n(&outsiders, __ATOMIC_RELAXED) != 0)
-        capos_host_wake(word);
+    if (__atomic_load_n(&outsiders, __ATOMIC_RELAXED) == 0)
+        return woken > 0;
+    capos_host_wake(word);
+    return true;
 }
+
+/* A thread in a signal handler stays in the kernel's park table. */
+const bool park_backend_sees_stops = false;
 
 /* The child starts the kernel afresh when it first needs it, so a fork before an exec is cheap. */
 void park_backend_after_fork(void)

@@ -5,15 +5,15 @@
 
 #include "backend.h"
 #include "unix/clock.h"
-
-#include <errno.h>
-#include <sys/syscall.h>
-#include <unistd.h>
+#include "unix/linux.h"
 
 /* From <linux/futex.h>, which musl's toolchains lack. */
 enum {
+    FUTEX_WAIT = 0, /* its timeout is relative, so no wrapper of the clock can upset it */
     FUTEX_WAKE = 1,
-    FUTEX_WAIT_BITSET = 9, /* its timeout is a time of CLOCK_MONOTONIC */
+    FUTEX_WAIT_BITSET = 9, /* its timeout is a time of CLOCK_MONOTONIC, or of the clock below */
+    FUTEX_WAKE_BITSET = 10,
+    FUTEX_CLOCK_REALTIME = 256,
     FUTEX_BITSET_MATCH_ANY = -1
 };
 
@@ -22,45 +22,49 @@ enum futex_scope {
     FUTEX_PRIVATE = 128
 };
 
-/* What SYS_futex reads, whatever the size of the C library's time_t. */
-struct futex_time {
-    long seconds;
-    long nanoseconds;
-};
-
-/* Returns the error, or 0. */
-static inline int futex(const uint32_t *word, int operation, uint32_t value,
-                        const struct futex_time *time)
+/* Returns the result, or minus the error. `time` may be null. */
+static inline long futex(const uint32_t *word, int operation, uint32_t value,
+                         const struct timespec *time, int bitset)
 {
-    int saved_errno = errno;
-    long result = syscall(SYS_futex, word, operation, value, time, NULL, FUTEX_BITSET_MATCH_ANY);
-    int error = result < 0 ? errno : 0;
-    errno = saved_errno;
-    return error;
+    long result = -ENOSYS;
+#ifdef SYS_futex
+    /* What the kernel reads, whatever the size of the C library's time_t. */
+    const linux_long old_time[2] = {time ? (linux_long)time->tv_sec : 0, time ? time->tv_nsec : 0};
+    result = linux_call(SYS_futex, (uintptr_t)word, (uintptr_t)operation, value,
+                        time ? (uintptr_t)old_time : 0, 0, (uintptr_t)bitset);
+#endif
+#ifdef SYS_futex_time64
+    /* A 32-bit kernel may have only this one. */
+    const int64_t new_time[2] = {time ? time->tv_sec : 0, time ? time->tv_nsec : 0};
+    if (result == -ENOSYS)
+        result = linux_call(SYS_futex_time64, (uintptr_t)word, (uintptr_t)operation, value,
+                            time ? (uintptr_t)new_time : 0, 0, (uintptr_t)bitset);
+#endif
+    return result;
 }
 
 /* Sleeps as park_backend_wait does. Returns EINTR if a signal handler ended the sleep, EFAULT if
  * the word is in memory that has no shared key, and otherwise 0. */
 static inline int futex_wait(const uint32_t *word, enum futex_scope scope, uint32_t expected,
-                             int64_t deadline, bool interruptible)
+                             int64_t timeout, bool interruptible)
 {
     static const char refused[] = "libpark: futex: the kernel refuses to let this thread sleep\n";
-    struct timespec until = to_timespec(deadline);
-    struct futex_time time = {(long)until.tv_sec, until.tv_nsec};
+    struct timespec span = to_timespec(timeout);
     /* After a handler with SA_RESTART, the kernel restarts only a wait that has no timeout. */
-    bool timed = deadline != PARK_NEVER || interruptible;
+    bool timed = timeout != PARK_NEVER || interruptible;
 
-    int error = futex(word, FUTEX_WAIT_BITSET | (int)scope, expected, timed ? &time : NULL);
+    long error = -futex(word, FUTEX_WAIT | (int)scope, expected, timed ? &span : NULL, 0);
     if (error == EINTR || (error == EFAULT && scope == FUTEX_SHARED))
-        return error;
+        return (int)error;
     if (error != 0 && error != EAGAIN && error != ETIMEDOUT)
         park_backend_abort(refused, sizeof refused - 1);
     return 0;
 }
 
-static inline void futex_wake(const uint32_t *word, enum futex_scope scope, uint32_t most)
+/* Returns whether it woke any thread. */
+static inline bool futex_wake(const uint32_t *word, enum futex_scope scope, uint32_t most)
 {
-    futex(word, FUTEX_WAKE | (int)scope, most, NULL);
+    return futex(word, FUTEX_WAKE | (int)scope, most, NULL, 0) > 0;
 }
 
 #endif

@@ -6,10 +6,10 @@
 
 const bool park_backend_can_share = true;
 
-park_status park_backend_shared_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
+park_status park_backend_shared_wait(const uint32_t *word, uint32_t expected, int64_t timeout,
                                      bool interruptible)
 {
-    int error = futex_wait(word, FUTEX_SHARED, expected, deadline, interruptible);
+    int error = futex_wait(word, FUTEX_SHARED, expected, timeout, interruptible);
     if (error == EFAULT)
         return PARK_UNSUPPORTED;
     return error == EINTR ? PARK_INTR : PARK_OK;

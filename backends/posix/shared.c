@@ -4,12 +4,12 @@
 
 const bool park_backend_can_share = false;
 
-park_status park_backend_shared_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
+park_status park_backend_shared_wait(const uint32_t *word, uint32_t expected, int64_t timeout,
                                      bool interruptible)
 {
     (void)word;
     (void)expected;
-    (void)deadline;
+    (void)timeout;
     (void)interruptible;
     return PARK_UNSUPPORTED;
 }

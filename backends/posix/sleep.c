@@ -35,9 +35,15 @@ static struct dormitory *lock_dormitory(const uint32_t *word)
     return dormitory;
 }
 
+static struct timespec time_after(int64_t timeout)
+{
+    int64_t now = park_backend_now();
+    return to_timespec(timeout < PARK_NEVER - now ? now + timeout : PARK_NEVER);
+}
+
 /* The sleep functions are entered and left with `lock` held. */
 
-static void sleep_on_cond(struct sleeper *sleeper, pthread_mutex_t *lock, int64_t deadline)
+static void sleep_on_cond(struct sleeper *sleeper, pthread_mutex_t *lock, int64_t timeout)
 {
     pthread_condattr_t monotonic;
     pthread_cond_t cond;
@@ -47,10 +53,10 @@ static void sleep_on_cond(struct sleeper *sleeper, pthread_mutex_t *lock, int64_
     pthread_condattr_destroy(&monotonic);
 
     sleeper->cond = &cond;
-    if (deadline == PARK_NEVER) {
+    if (timeout == PARK_NEVER) {
         pthread_cond_wait(&cond, lock);
     } else {
-        struct timespec until = to_timespec(deadline);
+        struct timespec until = time_after(timeout);
         pthread_cond_timedwait(&cond, lock, &until);
     }
     sleeper->cond = NULL;
@@ -59,14 +65,15 @@ static void sleep_on_cond(struct sleeper *sleeper, pthread_mutex_t *lock, int64_
 
 /* A condition variable never reports a signal. */
 #ifdef PARK_HAVE_SEM_CLOCKWAIT
-static bool sleep_interruptibly(struct sleeper *sleeper, pthread_mutex_t *lock, int64_t deadline)
+static bool sleep_interruptibly(struct sleeper *sleeper, pthread_mutex_t *lock, int64_t timeout)
 {
-    struct timespec until = to_timespec(deadline);
+    struct timespec until = time_after(timeout);
     sem_t sem;
     sem_init(&sem, 0, 0);
     sleeper->sem = &sem;
     pthread_mutex_unlock(lock);
-    bool interrupted = sem_clockwait(&sem, CLOCK_MONOTONIC, &until) != 0 && errno == EINTR;
+    /* Any other error is EINTR, or what a handler has left in its place. */
+    bool interrupted = sem_clockwait(&sem, CLOCK_MONOTONIC, &until) != 0 && errno != ETIMEDOUT;
     pthread_mutex_lock(lock);
     sleeper->sem = NULL;
     sem_destroy(&sem);
@@ -74,14 +81,11 @@ static bool sleep_interruptibly(struct sleeper *sleeper, pthread_mutex_t *lock, 
 }
 #else
 /* sem_timedwait would follow the wall clock, so this polls. */
-static bool sleep_interruptibly(struct sleeper *sleeper, pthread_mutex_t *lock, int64_t deadline)
+static bool sleep_interruptibly(struct sleeper *sleeper, pthread_mutex_t *lock, int64_t timeout)
 {
     const int64_t poll_ns = 2000000;
-    int64_t left = deadline - park_backend_now();
     (void)sleeper;
-    if (left <= 0)
-        return false;
-    struct timespec span = to_timespec(left < poll_ns ? left : poll_ns);
+    struct timespec span = to_timespec(timeout < poll_ns ? timeout : poll_ns);
     pthread_mutex_unlock(lock);
     bool interrupted = nanosleep(&span, NULL) != 0;
     pthread_mutex_lock(lock);
@@ -89,16 +93,16 @@ static bool sleep_interruptibly(struct sleeper *sleeper, pthread_mutex_t *lock, 
 }
 #endif
 
-static bool sleep_in(struct dormitory *dormitory, const uint32_t *word, int64_t deadline,
+static bool sleep_in(struct dormitory *dormitory, const uint32_t *word, int64_t timeout,
                      bool interruptible)
 {
     struct sleeper self = {.next = dormitory->sleepers, .word = word};
     bool interrupted = false;
     dormitory->sleepers = &self;
     if (interruptible)
-        interrupted = sleep_interruptibly(&self, &dormitory->lock, deadline);
+        interrupted = sleep_interruptibly(&self, &dormitory->lock, timeout);
     else
-        sleep_on_cond(&self, &dormitory->lock, deadline);
+        sleep_on_cond(&self, &dormitory->lock, timeout);
 
     struct sleeper **link = &dormitory->sleepers;
     while (*link != &self)
@@ -107,8 +111,7 @@ static bool sleep_in(struct dormitory *dormitory, const uint32_t *word, int64_t 
     return interrupted;
 }
 
-bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
-                       bool interruptible)
+bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t timeout, bool interruptible)
 {
     int saved_errno = errno;
     int cancel_state;
@@ -116,7 +119,7 @@ bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline
 
     struct dormitory *dormitory = lock_dormitory(word);
     bool interrupted = __atomic_load_n(word, __ATOMIC_RELAXED) == expected &&
-                       sleep_in(dormitory, word, deadline, interruptible);
+                       sleep_in(dormitory, word, timeout, interruptible);
     pthread_mutex_unlock(&dormitory->lock);
 
     pthread_setcancelstate(cancel_state, &cancel_state);
@@ -124,21 +127,28 @@ bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline
     return interrupted;
 }
 
-void park_backend_wake(const uint32_t *word)
+bool park_backend_wake(const uint32_t *word, bool all)
 {
     int saved_errno = errno;
+    bool found = false;
     struct dormitory *dormitory = lock_dormitory(word);
-    struct sleeper *sleeper = dormitory->sleepers;
-    while (sleeper && sleeper->word != word)
-        sleeper = sleeper->next;
-    /* The sleeper needs the lock to leave, so what it sleeps on is still there. */
-    if (sleeper && sleeper->cond)
-        pthread_cond_signal(sleeper->cond);
-    if (sleeper && sleeper->sem)
-        sem_post(sleeper->sem);
+    /* A sleeper needs the lock to leave, so what it sleeps on is still there. */
+    for (struct sleeper *sleeper = dormitory->sleepers; sleeper && (all || !found);
+         sleeper = sleeper->next) {
+        if (sleeper->word != word)
+            continue;
+        found = true;
+        if (sleeper->cond)
+            pthread_cond_signal(sleeper->cond);
+        if (sleeper->sem)
+            sem_post(sleeper->sem);
+    }
     pthread_mutex_unlock(&dormitory->lock);
     errno = saved_errno;
+    return found;
 }
+
+const bool park_backend_sees_stops = false;
 
 void park_backend_after_fork(void)
 {

@@ -3,6 +3,7 @@
 
 #include "backend.h"
 #include "clock.h"
+#include "linux.h"
 #include "observer.h"
 
 #include <park/lot.h>
@@ -10,7 +11,6 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <pthread.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -21,40 +21,19 @@ int64_t park_backend_now(void)
     return (int64_t)now.tv_sec * NS_PER_SECOND + now.tv_nsec;
 }
 
-void park_backend_yield(void)
+/* pthread_getschedparam would take a lock, and miss what chrt or sched_setscheduler has set. */
+unsigned park_backend_priority(void)
 {
-    int saved_errno = errno;
-    sched_yield();
-    errno = saved_errno;
-}
-
-#ifdef CPU_COUNT
-/* A thread that is pinned to one CPU may still wait for threads on others, so the main thread's
- * mask counts too. */
-static long count_cpus(void)
-{
-    cpu_set_t usable;
-    cpu_set_t main_thread;
-    if (sched_getaffinity(0, sizeof usable, &usable) != 0)
-        return errno == EINVAL ? CPU_SETSIZE : 1; /* EINVAL: more CPUs than the mask holds */
-    if (CPU_COUNT(&usable) == 1 &&
-        sched_getaffinity(getpid(), sizeof main_thread, &main_thread) == 0)
-        CPU_OR(&usable, &usable, &main_thread);
-    return CPU_COUNT(&usable);
-}
-#else
-static long count_cpus(void)
-{
-    return sysconf(_SC_NPROCESSORS_ONLN);
-}
+    int priority = 0;
+#ifdef __linux__
+    linux_call(SYS_sched_getparam, 0, (uintptr_t)&priority, 0, 0, 0, 0);
 #endif
+    return (unsigned)priority;
+}
 
-unsigned park_backend_cpus(void)
+uintptr_t park_backend_thread(void)
 {
-    int saved_errno = errno;
-    long cpus = count_cpus();
-    errno = saved_errno;
-    return cpus > 1 ? (unsigned)cpus : 1;
+    return (uintptr_t)pthread_self();
 }
 
 void park_backend_abort(const char *line, size_t length)

@@ -52,13 +52,13 @@ static bool has_time(void)
 ALONE(lock_alone, (park_mutex_lock(&mutex), park_mutex_unlock(&mutex)))
 ALONE(post_alone, (park_sem_post(&sem), park_sem_wait(&sem)))
 ALONE(fail_to_wait, park_backend_wait(&word, 1, PARK_NEVER, false))
-ALONE(wake_nobody, park_backend_wake(&word))
+ALONE(wake_nobody, park_backend_wake(&word, false))
 
 /* Straight on the seam, so that no spin can stand in for a sleep. */
 static void pass_turn(int to)
 {
     __atomic_store_n(&sides[to].turn, 1, __ATOMIC_RELEASE);
-    park_backend_wake(&sides[to].turn);
+    park_backend_wake(&sides[to].turn, false);
 }
 
 static void await_turn(int own)

@@ -58,22 +58,24 @@ PARK_INLINE void park_critical_section_begin(park_critical_section *section, par
         return;
     }
     PARK_ANNOTATE(acquire, mutex);
-    section->outer = PARK_TLS(park_this_thread)->section;
+    struct park_thread *thread = park_thread_self();
+    section->outer = thread->section;
     section->mutexes[0] = mutex;
     section->mutexes[1] = PARK_NULL;
     section->suspensions = 0;
     section->owned = 1;
     section->active = true;
-    PARK_TLS(park_this_thread)->section = section;
+    thread->section = section;
 }
 
 PARK_INLINE void park_critical_section_end(park_critical_section *section)
 {
-    if (PARK_LIKELY(PARK_TLS(park_this_thread)->section == section && section->owned == 1 &&
+    struct park_thread *thread = park_thread_self();
+    if (PARK_LIKELY(thread->section == section && section->owned == 1 &&
                     (!section->outer || section->outer->active))) {
         PARK_ANNOTATE(release, section->mutexes[0]);
         if (PARK_LIKELY(park_mutex_unlock_fast(section->mutexes[0]))) {
-            PARK_TLS(park_this_thread)->section = section->outer;
+            thread->section = section->outer;
             return;
         }
     }

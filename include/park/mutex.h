@@ -7,9 +7,9 @@
  *
  * It records no owner: any thread may unlock it, and a thread that locks it twice waits for
  * another to do so. A running thread may overtake sleeping ones, but the first waiter is handed the
- * lock directly once it has been passed over for 1 ms, and often sooner. Where running threads
- * keep a lock so busy that a waiter only slows them down, it may leave the lock to them for 0.2 ms
- * at a time. The last user may free the mutex as soon as its own unlock returns. */
+ * lock directly once it has been passed over for 1 ms, and usually sooner. If that waiter is
+ * stopped or gets no CPU, the others take the lock back. Real-time threads queue ahead of ordinary
+ * ones. The last user may free the mutex as soon as its own unlock returns. */
 #ifndef PARK_MUTEX_H
 #define PARK_MUTEX_H
 
@@ -30,7 +30,6 @@ PARK_BEGIN_DECLS
  *
  *   - HAS_PARKED was set by the owner itself, as it locked;
  *   - a woken thread is running, and will set HAS_PARKED as it locks or parks again;
- *   - a queued thread is napping, and will wake the first one when its short timer is due;
  *   - a queued thread set HAS_PARKED on another's lock. A cheap unlock in the same instant can
  *     erase it, so that thread watches the byte until an unlock has visited the lot.
  *
@@ -80,7 +79,6 @@ PARK_API bool park_mutex_unlock_slow(park_mutex *mutex, bool fair);
 static inline bool park_mutex_lock_fast(park_mutex *mutex)
 {
     uint8_t unlocked = 0;
-    park_thread_count_lock();
     return PARK_CAS(&mutex->state, &unlocked, PARK_MUTEX_LOCKED, PARK_ACQUIRE);
 }
 

@@ -1,7 +1,7 @@
 /* park_raw_mutex: a lock of one word that does not use the parking lot. All zero is unlocked.
  *
- * It guards the lot's own buckets. It has no timeout, no hand-off and no hooks, so prefer
- * park_mutex unless you must stay out of the lot. */
+ * It guards the lot's own buckets. It has no timeout, no hand-off and no hooks, and an unlock wakes
+ * all of its sleepers. So prefer park_mutex unless you must stay out of the lot. */
 #ifndef PARK_RAW_MUTEX_H
 #define PARK_RAW_MUTEX_H
 
@@ -15,8 +15,8 @@ PARK_BEGIN_DECLS
  *   bits 1..7  the fork generation of the list; a list from another one is dead, and reads as empty
  *   the rest   the newest waiter's node, on that thread's stack; null if nobody waits
  *
- * A waiter pushes its node only while LOCKED is set, so the owner's unlock sees it. Only the owner
- * removes a node, and a waiter stays until it is told that its node is out. */
+ * A waiter pushes its node only while LOCKED is set, so the owner's unlock sees it. That takes the
+ * whole list, and a waiter stays until it is told that its node is out. */
 typedef struct PARK_LOCKABLE park_raw_mutex {
     uintptr_t state;
 } park_raw_mutex;

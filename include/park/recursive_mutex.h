@@ -42,9 +42,10 @@ PARK_INLINE bool park_recursive_mutex_is_held(const park_recursive_mutex *mutex)
     return PARK_LOAD(&mutex->owner, PARK_RELAXED) == park_thread_id();
 }
 
-static inline bool park_recursive_mutex_reenter(park_recursive_mutex *mutex, const char *function)
+static inline bool park_recursive_mutex_reenter(park_recursive_mutex *mutex, uint64_t self,
+                                                const char *function)
 {
-    if (!park_recursive_mutex_is_held(mutex))
+    if (PARK_LOAD(&mutex->owner, PARK_RELAXED) != self)
         return false;
     if (PARK_UNLIKELY(mutex->reentries == UINT32_MAX))
         park_misuse(function, "the recursion count would overflow", mutex);
@@ -54,32 +55,35 @@ static inline bool park_recursive_mutex_reenter(park_recursive_mutex *mutex, con
 
 PARK_INLINE void park_recursive_mutex_lock(park_recursive_mutex *mutex)
 {
-    if (park_recursive_mutex_reenter(mutex, "park_recursive_mutex_lock"))
+    uint64_t self = park_thread_id();
+    if (park_recursive_mutex_reenter(mutex, self, "park_recursive_mutex_lock"))
         return;
     PARK_ANNOTATE(enter, mutex);
     park_mutex_lock(&mutex->mutex);
     PARK_ANNOTATE(leave, mutex);
-    PARK_STORE(&mutex->owner, park_thread_id(), PARK_RELAXED);
+    PARK_STORE(&mutex->owner, self, PARK_RELAXED);
 }
 
 PARK_INLINE bool park_recursive_mutex_trylock(park_recursive_mutex *mutex)
 {
-    if (park_recursive_mutex_reenter(mutex, "park_recursive_mutex_trylock"))
+    uint64_t self = park_thread_id();
+    if (park_recursive_mutex_reenter(mutex, self, "park_recursive_mutex_trylock"))
         return true;
     if (!park_mutex_trylock(&mutex->mutex))
         return false;
-    PARK_STORE(&mutex->owner, park_thread_id(), PARK_RELAXED);
+    PARK_STORE(&mutex->owner, self, PARK_RELAXED);
     return true;
 }
 
 PARK_INLINE park_status park_recursive_mutex_lock_timed(park_recursive_mutex *mutex,
                                                         park_deadline deadline, park_flags flags)
 {
-    if (park_recursive_mutex_reenter(mutex, "park_recursive_mutex_lock_timed"))
+    uint64_t self = park_thread_id();
+    if (park_recursive_mutex_reenter(mutex, self, "park_recursive_mutex_lock_timed"))
         return PARK_OK;
     park_status status = park_mutex_lock_timed(&mutex->mutex, deadline, flags);
     if (status == PARK_OK)
-        PARK_STORE(&mutex->owner, park_thread_id(), PARK_RELAXED);
+        PARK_STORE(&mutex->owner, self, PARK_RELAXED);
     return status;
 }
 

@@ -22,6 +22,7 @@ PARK_BEGIN_DECLS
  *   bits 2+  the number of readers
  *   top bit  BIASED: more readers may hold the lock through slots of their own, without writing
  *            this word. A writer clears it and moves them into the count before it goes on.
+ *            The word is never just one reader while another is in a slot.
  *
  * HAS_PARKED is set only while the lock is held, and never together with BIASED. A write unlock
  * wakes all readers and one writer, and clears HAS_PARKED. If more writers are queued, the woken
@@ -144,10 +145,9 @@ PARK_INLINE park_status park_rwmutex_rlock_timed(park_rwmutex *rw, park_deadline
 
 PARK_INLINE void park_rwmutex_runlock(park_rwmutex *rw)
 {
-    uintptr_t alone = PARK_RWMUTEX_READER;
+    uintptr_t state = PARK_LOAD(&rw->state, PARK_RELAXED);
     PARK_ANNOTATE(read_unlocking, rw);
-    if (PARK_TLS(park_this_thread)->slot_read == rw ||
-        !PARK_CAS(&rw->state, &alone, 0, PARK_RELEASE))
+    if (state != PARK_RWMUTEX_READER || !PARK_CAS(&rw->state, &state, 0, PARK_RELEASE))
         park_rwmutex_runlock_slow(rw);
 }
 

@@ -15,7 +15,7 @@
 enum {
     /* musl's toolchains lack <linux/futex.h>. */
     WAKE = 1 | 128,
-    WAIT_UNTIL = 9 | 128,
+    WAIT = 0 | 128,
 
     YIELDS = 4,
     SHORTEST_NAP_NS = 16000,
@@ -34,21 +34,26 @@ static int futex(const uint32_t *word, int operation, uint32_t value, const long
 enum capos_wakeup capos_host_wait(const uint32_t *word, uint32_t expected, uint64_t deadline,
                                   bool interruptible)
 {
-    /* The seconds must fit a long of 32 bits. Linux restarts only a wait that has no timeout. */
+    /* A relative timeout passes whatever a wrapper has done to the clock. Its seconds must fit a
+     * long of 32 bits. Linux restarts only a wait that has no timeout. */
     bool distant = deadline / SECOND > INT32_MAX;
-    const long until[2] = {distant ? INT32_MAX : (long)(deadline / SECOND),
-                           (long)(deadline % SECOND)};
-    int error = futex(word, WAIT_UNTIL, expected, distant && !interruptible ? NULL : until);
-    if (error == EINTR)
-        return CAPOS_SIGNALLED;
-    if (error != 0 && error != EAGAIN && error != ETIMEDOUT)
+    uint64_t now = distant ? 0 : capos_port_now();
+    uint64_t left = deadline > now ? deadline - now : 0;
+    const long span[2] = {distant ? INT32_MAX : (long)(left / SECOND), (long)(left % SECOND)};
+    int error = futex(word, WAIT, expected, distant && !interruptible ? NULL : span);
+    if (error == 0 || error == EAGAIN)
+        return CAPOS_UNBLOCKED;
+    if (error == ETIMEDOUT)
+        return distant ? CAPOS_UNBLOCKED : CAPOS_DEADLINE;
+    /* A signal handler may have left any error behind. A wake of nobody fails only for good. */
+    if (error != EINTR && futex(word, WAKE, 0, NULL) != 0)
         capos_port_panic("the host's futex refuses to let this thread sleep");
-    return error == ETIMEDOUT && !distant ? CAPOS_DEADLINE : CAPOS_UNBLOCKED;
+    return CAPOS_SIGNALLED;
 }
 
 void capos_host_wake(const uint32_t *word)
 {
-    futex(word, WAKE, 1, NULL);
+    futex(word, WAKE, INT32_MAX, NULL);
 }
 
 /* A yield does nothing for a thread of lower priority, so a long wait goes on in naps. */

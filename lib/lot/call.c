@@ -2,14 +2,9 @@
 
 #include "call.h"
 
-#include "primitives/critical_section.h"
-
-#include <park/detail/runtime.h>
+#include "thread.h"
 
 static const park_hooks *host_hooks;
-
-/* From before the detach hook until after the attach hook, so that hooks never nest. */
-static PARK_THREAD_LOCAL bool detached;
 
 void park_set_hooks(const park_hooks *hooks)
 {
@@ -38,7 +33,6 @@ struct park_call park_call_begin(const char *function, const void *address, park
     return (struct park_call){
         .deadline = deadline.ns,
         .interruptible = (flags & PARK_INTERRUPTIBLE) != 0,
-        .prompt = flags != 0 || deadline.ns != PARK_NEVER,
         .must_suspend = (flags & PARK_DETACH) != 0,
         .must_detach = (flags & PARK_DETACH) != 0,
     };
@@ -47,10 +41,12 @@ struct park_call park_call_begin(const char *function, const void *address, park
 static void run_detach_hook(struct park_call *call)
 {
     call->hooks = PARK_LOAD(&host_hooks, PARK_ACQUIRE);
+    if (call->hooks && park_locals()->detached)
+        call->hooks = NULL;
     if (!call->hooks)
         return;
     PARK_ANNOTATE(acquire, &host_hooks);
-    *PARK_TLS(detached) = true;
+    park_locals()->detached = true;
     if (call->hooks->detach)
         call->hooks->detach(call->hooks->context);
 }
@@ -59,24 +55,44 @@ void park_call_detach(struct park_call *call)
 {
     if (call->must_suspend) {
         call->suspended = true;
-        park_critical_section_suspend();
+        park_sections_suspend();
     }
-    if (call->must_detach && !*PARK_TLS(detached))
+    if (call->must_detach)
         run_detach_hook(call);
     call->must_suspend = false;
     call->must_detach = false;
 }
 
+static int64_t time_left(const struct park_call *call)
+{
+    if (call->deadline == PARK_NEVER)
+        return PARK_NEVER;
+    int64_t now = park_backend_now();
+    return now < call->deadline ? call->deadline - now : 0;
+}
+
+park_status park_call_prepare_sleep(struct park_call *call, int64_t *timeout)
+{
+    if (call->interrupted)
+        return PARK_INTR;
+    *timeout = time_left(call);
+    if (*timeout != 0 && (call->must_suspend || call->must_detach)) {
+        park_call_detach(call);
+        *timeout = time_left(call);
+    }
+    return *timeout != 0 ? PARK_OK : PARK_TIMEOUT;
+}
+
 park_status park_call_end(struct park_call *call, park_status status)
 {
     if (call->suspended) {
-        park_call_insist(call);
+        park_call_make_untimed(call);
         park_sections_resume(call);
     }
     if (call->hooks) {
         if (call->hooks->attach)
             call->hooks->attach(call->hooks->context);
-        *PARK_TLS(detached) = false;
+        park_locals()->detached = false;
     }
     return status;
 }

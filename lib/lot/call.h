@@ -1,11 +1,10 @@
 /* One blocking call, which may sleep several times: its deadline and flags, and whether it has
  * detached from the host runtime. */
-#ifndef PARK_LIB_CALL_H
-#define PARK_LIB_CALL_H
+#ifndef PARK_LIB_LOT_CALL_H
+#define PARK_LIB_LOT_CALL_H
 
 #include "backend.h"
 #include "observer.h"
-#include "policy/spin.h"
 
 #include <park/wait.h>
 
@@ -16,9 +15,6 @@ struct park_call {
     bool must_suspend; /* the thread's critical sections, before the next sleep */
     bool must_detach;  /* run the detach hook before the next sleep */
     bool suspended;
-    /* It must not yield: it has a deadline, must notice signals, holds the host's lock, or has
-     * been queued for a lock, so that others wait behind it and a hand-off may come. */
-    bool prompt;
     const park_hooks *hooks; /* the ones to attach through, if it has detached */
 };
 
@@ -31,23 +27,26 @@ static inline bool park_call_is_due(const struct park_call *call)
     return call->deadline != PARK_NEVER && park_backend_now() >= call->deadline;
 }
 
-static inline int64_t park_call_spin_deadline(const struct park_call *call)
-{
-    return call->prompt && call->deadline == PARK_NEVER ? PARK_SPIN_NO_YIELD : call->deadline;
-}
-
 /* What the call still waits for, it must get. */
-static inline void park_call_insist(struct park_call *call)
+static inline void park_call_make_untimed(struct park_call *call)
 {
     call->deadline = PARK_NEVER;
     call->interruptible = false;
     call->interrupted = false;
 }
 
-/* Before each sleep, with no bucket locked. It runs the application's code. */
+/* With no bucket locked, since it runs the application's code. */
 void park_call_detach(struct park_call *call);
+
+/* Returns why the call must end, or else detaches and sets how long it may sleep. */
+park_status park_call_prepare_sleep(struct park_call *call, int64_t *timeout);
 
 /* Undoes park_call_detach, which may block. Returns `status`. */
 park_status park_call_end(struct park_call *call, park_status status);
+
+/* Whatever keeps the thread's critical sections supplies these. The second is a part of `call`,
+ * which can no longer fail. */
+void park_sections_suspend(void);
+void park_sections_resume(struct park_call *call);
 
 #endif

@@ -1,7 +1,7 @@
 /* What a debugger needs to walk the lot of a library that has no debug information. Its reader is
  * tools/gdb/park_gdb.py. Fields are only ever appended, and `version` changes if the walk does. */
-#ifndef PARK_LIB_DEBUG_H
-#define PARK_LIB_DEBUG_H
+#ifndef PARK_LIB_LOT_DEBUG_H
+#define PARK_LIB_LOT_DEBUG_H
 
 #include "queue.h"
 

@@ -5,6 +5,11 @@
 
 #include <park/lot.h>
 
+static const struct park_protocol protocol = {
+    .kind = PARK_QUEUE_PUBLIC,
+    .wakes = PARK_WAKES_EITHER,
+};
+
 /* The application's callbacks run under the bucket lock, so ThreadSanitizer must know of it. */
 static struct park_bucket *lock_bucket(const void *address)
 {
@@ -23,7 +28,7 @@ static park_status park(struct park_call *call, const void *address, void *arg,
                         bool (*should_park)(void *context), void *context)
 {
     struct park_waiter waiter;
-    park_waiter_init(&waiter, address, PARK_QUEUE_PUBLIC);
+    park_waiter_init(&waiter, address, &protocol);
     waiter.arg = arg;
 
     struct park_bucket *bucket = lock_bucket(address);
@@ -34,7 +39,7 @@ static park_status park(struct park_call *call, const void *address, void *arg,
     park_queue_push(bucket, &waiter);
     unlock_bucket(bucket);
 
-    park_status status = park_waiter_sleep(&waiter, call, NULL, NULL);
+    park_status status = park_waiter_sleep(&waiter, call);
     PARK_ANNOTATE(acquire, bucket);
     return park_call_end(call, status);
 }
@@ -99,13 +104,13 @@ bool park_unpark_one(const void *address, void (*callback)(void *context, park_u
     struct park_bucket *bucket = lock_bucket(address);
     struct park_waiter *waiter = park_queue_first(bucket, address, PARK_QUEUE_PUBLIC);
     if (waiter) {
-        park_queue_take(bucket, waiter, false);
+        park_queue_take(bucket, waiter, PARK_GRANT_NONE);
         unparked = (park_unparked){.arg = waiter->arg, .found = true, .more = waiter->more};
     }
     if (callback)
         callback(context, unparked);
-    unlock_bucket(bucket);
-    park_waiter_wake(waiter);
+    PARK_ANNOTATE(release, bucket);
+    park_waiter_wake(bucket, waiter);
     return unparked.found;
 }
 

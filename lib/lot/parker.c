@@ -2,26 +2,37 @@
 
 #include "backend.h"
 
-park_status park_bell_wait(struct park_bell *bell, int64_t deadline, bool interruptible)
+bool park_parker_sleep(struct park_parker *parker, const uint32_t *gate, int64_t timeout,
+                       bool interruptible)
 {
-    while (!park_bell_has_rung(bell)) {
-        if (deadline != PARK_NEVER && park_backend_now() >= deadline)
-            return PARK_TIMEOUT;
-        uint32_t state = PARK_BELL_AWAKE;
-        if (!PARK_CAS(&bell->state, &state, PARK_BELL_ASLEEP, PARK_RELAXED) &&
-            state == PARK_BELL_RUNG)
-            continue;
-        if (park_backend_wait(&bell->state, PARK_BELL_ASLEEP, deadline, interruptible) &&
-            interruptible)
-            return PARK_INTR;
-    }
-    return PARK_OK;
+    uint32_t expected = gate ? PARK_LOAD(gate, PARK_RELAXED) : PARK_PARKER_ASLEEP;
+    uint32_t asleep = gate ? PARK_PARKER_AT_GATE : PARK_PARKER_ASLEEP;
+    uint32_t state = PARK_LOAD(&parker->state, PARK_RELAXED);
+    if (state == PARK_PARKER_UNPARKED || !PARK_CAS(&parker->state, &state, asleep, PARK_RELEASE))
+        return false;
+    return park_backend_wait(gate ? gate : &parker->state, expected, timeout, interruptible);
 }
 
-bool park_bell_ring(struct park_bell *bell)
+void park_parker_await(struct park_parker *parker)
 {
-    if (PARK_SWAP(&bell->state, PARK_BELL_RUNG, PARK_RELEASE) != PARK_BELL_ASLEEP)
-        return false;
-    park_backend_wake(&bell->state);
-    return true;
+    while (!park_parker_is_unparked(parker))
+        park_parker_sleep(parker, NULL, PARK_NEVER, false);
+}
+
+enum park_wake park_parker_unpark(struct park_parker *parker)
+{
+    /* Acquire: the owner's load of the gate comes before the caller changes that. */
+    uint32_t state = PARK_SWAP(&parker->state, PARK_PARKER_UNPARKED, PARK_ACQ_REL);
+    if (state == PARK_PARKER_AWAKE)
+        return PARK_WAKE_AWAKE;
+    if (state == PARK_PARKER_AT_GATE)
+        return PARK_WAKE_AT_GATE;
+    return park_backend_wake(&parker->state, false) ? PARK_WAKE_WOKEN : PARK_WAKE_MISSED;
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): the builtin writes through it. */
+void park_gate_open(uint32_t *gate)
+{
+    PARK_FETCH_ADD(gate, 1, PARK_RELAXED);
+    park_backend_wake(gate, true);
 }

@@ -1,6 +1,7 @@
 #include "queue.h"
 
 #include "debug.h"
+#include "offer.h"
 
 _Static_assert(sizeof(struct park_bucket) == PARK_CACHE_LINE, "a bucket fills one cache line");
 
@@ -49,37 +50,70 @@ static void make_first(struct park_waiter **link, struct park_waiter *waiter)
     *link = waiter;
 }
 
-struct park_waiter *park_queue_first(struct park_bucket *bucket, const void *address,
-                                     enum park_queue_kind kind)
+struct park_waiter *park_queue_first(struct park_bucket *bucket, const void *address, unsigned kind)
 {
     return *find_queue(bucket, address, kind);
 }
 
+static bool precedes(const struct park_waiter *a, const struct park_waiter *b)
+{
+    if (a->priority != b->priority)
+        return a->priority > b->priority;
+    return a->turn.begun && (!b->turn.begun || a->turn.began < b->turn.began);
+}
+
+static void insert(struct park_waiter **link, struct park_waiter *waiter)
+{
+    struct park_waiter *first = *link;
+    struct park_waiter *behind = first;
+    bool last = !precedes(waiter, first->previous);
+    while (!last && !precedes(waiter, behind))
+        behind = behind->next;
+    waiter->next = behind;
+    waiter->previous = behind->previous;
+    behind->previous->next = waiter;
+    behind->previous = waiter;
+    first->length++;
+    if (!last && behind == first)
+        make_first(link, waiter);
+}
+
+/* A release may pass over this waiter for a thread that then turns out to be stopped. A waker
+ * notices that of a sleeper, if the backend does, but not of one that is still awake. */
+static void set_backstop(const struct park_bucket *bucket, struct park_waiter *waiter,
+                         const struct park_waiter *first)
+{
+    bool offered = park_offer_is_open(bucket, waiter->address);
+    waiter->wary = offered || !park_backend_sees_stops ||
+                   (first && PARK_LOAD(&first->parker.state, PARK_RELAXED) == PARK_PARKER_AWAKE);
+    if (waiter->wary)
+        waiter->backstop = offered ? PARK_GRACE_NS : PARK_BACKSTOP_NS;
+}
+
 struct park_waiter *park_queue_push(struct park_bucket *bucket, struct park_waiter *waiter)
 {
+    const struct park_protocol *protocol = waiter->protocol;
     struct park_waiter **link = find_queue(bucket, waiter->address, waiter->kind);
-    struct park_waiter *first = *link;
     bucket->stats[PARK_STAT_PARKS]++;
-    park_bell_reset(&waiter->bell);
+    park_parker_reset(&waiter->parker);
     waiter->queued = true;
-    waiter->handed = false;
-    if (!first) {
-        waiter->next = waiter;
-        waiter->previous = waiter;
-        waiter->next_queue = NULL;
-        waiter->watcher = NULL;
-        waiter->length = 1;
-        *link = waiter;
-        return waiter;
+    waiter->grant = PARK_GRANT_NONE;
+    waiter->at_gate = protocol->wakes == PARK_WAKES_TOGETHER ||
+                      (protocol->wakes == PARK_WAKES_EITHER && !bucket->woke_singly);
+    waiter->backstop = PARK_NEVER;
+    if (protocol->needs_wake)
+        set_backstop(bucket, waiter, *link);
+    if (*link) {
+        insert(link, waiter);
+        return *link;
     }
-    waiter->next = first;
-    waiter->previous = first->previous;
-    first->previous->next = waiter;
-    first->previous = waiter;
-    first->length++;
-    if (waiter->overtaken)
-        make_first(link, waiter);
-    return *link;
+    waiter->next = waiter;
+    waiter->previous = waiter;
+    waiter->next_queue = NULL;
+    waiter->watcher = NULL;
+    waiter->length = 1;
+    *link = waiter;
+    return waiter;
 }
 
 struct park_waiter *park_queue_remove(struct park_bucket *bucket, struct park_waiter *waiter)
@@ -104,36 +138,47 @@ struct park_waiter *park_queue_remove(struct park_bucket *bucket, struct park_wa
     return first;
 }
 
-static void count_wakes(struct park_bucket *bucket, size_t wakes, bool handed)
+static void give(struct park_bucket *bucket, struct park_waiter *waiter, enum park_grant grant)
 {
-    bucket->stats[PARK_STAT_WAKES] += wakes;
-    if (handed)
-        bucket->stats[PARK_STAT_HANDOFFS] += wakes;
+    bucket->stats[PARK_STAT_WAKES]++;
+    waiter->grant = (uint8_t)grant;
+    if (grant == PARK_GRANT_HANDED)
+        bucket->stats[PARK_STAT_HANDOFFS]++;
+    if (grant == PARK_GRANT_OFFER)
+        park_offer_open(bucket, waiter);
 }
 
 struct park_waiter *park_queue_take(struct park_bucket *bucket, struct park_waiter *waiter,
-                                    bool handed)
+                                    enum park_grant grant)
 {
-    count_wakes(bucket, 1, handed);
-    waiter->handed = handed;
-    return park_queue_remove(bucket, waiter);
+    if (waiter->protocol->wakes == PARK_WAKES_EITHER)
+        bucket->woke_singly = true;
+    give(bucket, waiter, grant);
+    struct park_waiter *first = park_queue_remove(bucket, waiter);
+    if (first)
+        first->watcher = NULL;
+    return first;
 }
 
 struct park_waiter *park_queue_take_all(struct park_bucket *bucket, const void *address,
-                                        enum park_queue_kind kind, bool handed)
+                                        unsigned kind, enum park_grant grant)
 {
     struct park_waiter **link = find_queue(bucket, address, kind);
     struct park_waiter *first = *link;
     if (!first)
         return NULL;
     *link = first->next_queue;
-    first->previous->next = NULL;
-    count_wakes(bucket, first->length, handed);
-    for (struct park_waiter *waiter = first; waiter; waiter = waiter->next) {
+    if (first->protocol->wakes == PARK_WAKES_EITHER && first->length > 1)
+        bucket->woke_singly = false;
+    /* Backwards, so that offers stand in the order in which they will be claimed. */
+    struct park_waiter *waiter = first;
+    do {
+        waiter = waiter->previous;
         waiter->queued = false;
-        waiter->handed = handed;
         waiter->more = false;
-    }
+        give(bucket, waiter, grant);
+    } while (waiter != first);
+    first->previous->next = NULL;
     return first;
 }
 

@@ -1,96 +1,99 @@
 #include "waiter.h"
 
-#include "primitives/async.h"
+#include "offer.h"
 
-void park_waiter_spin(struct park_waiter *waiter, enum park_spin_kind kind, int64_t deadline)
+void park_waiter_spin(struct park_waiter *waiter, enum park_spin_kind kind)
 {
     struct park_spin spin;
-    bool rung = park_bell_has_rung(&waiter->bell);
-    if (rung)
-        return;
-    park_spin_begin(&spin, waiter->address, kind, deadline);
-    while (!rung && park_spin_again(&spin))
-        rung = park_bell_has_rung(&waiter->bell);
-    park_spin_end(&spin, rung);
+    bool unparked = park_parker_is_unparked(&waiter->parker);
+    park_spin_begin(&spin, waiter->address, kind);
+    while (!unparked && park_spin_again(&spin))
+        unparked = park_parker_is_unparked(&waiter->parker);
+    park_spin_end(&spin, unparked);
 }
 
-park_status park_waiter_doze(struct park_waiter *waiter, struct park_call *call, int64_t timer)
+static bool is_watcher(struct park_bucket *bucket, const struct park_waiter *waiter)
 {
-    if (park_bell_has_rung(&waiter->bell))
-        return PARK_OK;
-    if (call->interrupted)
-        return PARK_INTR;
-    if (park_call_is_due(call))
-        return PARK_TIMEOUT;
-    park_call_detach(call);
-    park_status status = park_bell_wait(
-        &waiter->bell, timer < call->deadline ? timer : call->deadline, call->interruptible);
-    call->interrupted = status == PARK_INTR;
-    return status;
+    return park_queue_first(bucket, waiter->address, waiter->kind)->watcher == waiter;
 }
 
-struct park_bucket *park_waiter_reclaim(struct park_waiter *waiter)
+static int64_t next_backstop(int64_t last, bool elapsed)
+{
+    if (last < PARK_BACKSTOP_NS)
+        return PARK_BACKSTOP_NS;
+    return elapsed && last < PARK_NEVER / PARK_BACKSTOP_GROWTH ? last * PARK_BACKSTOP_GROWTH : last;
+}
+
+void park_waiter_check(struct park_waiter *waiter, bool elapsed)
 {
     struct park_bucket *bucket = park_bucket_lock(waiter->address);
-    if (waiter->queued)
-        return bucket;
-    park_bucket_unlock(bucket);
-    park_bell_wait(&waiter->bell, PARK_NEVER, false);
-    return NULL;
-}
+    while (waiter->queued && waiter->wary && park_offer_take_back(bucket, waiter->address, NULL))
+        park_bucket_lock(waiter->address);
 
-void park_waiter_leave(struct park_waiter *waiter, struct park_bucket *bucket,
-                       void (*emptied)(void *object), void *object)
-{
-    if (!park_queue_remove(bucket, waiter) && emptied)
-        emptied(object);
-    park_bucket_unlock(bucket);
-}
-
-park_status park_waiter_sleep(struct park_waiter *waiter, struct park_call *call,
-                              void (*emptied)(void *object), void *object)
-{
-    park_status status = park_waiter_doze(waiter, call, PARK_NEVER);
-    struct park_bucket *bucket = status == PARK_OK ? NULL : park_waiter_reclaim(waiter);
-    if (!bucket)
-        return PARK_OK;
-    park_waiter_leave(waiter, bucket, emptied, object);
-    return status;
-}
-
-/* The ring lets the owner end the wait and reuse its memory, so the waker is copied first. */
-__attribute__((noinline)) static void wake_async(struct park_async_waiter *wait)
-{
-    park_async_waker waker = wait->waker;
-    park_bell_ring(&wait->waiter.bell);
-    waker.wake(waker.first, waker.second);
-}
-
-void park_waiter_wake(struct park_waiter *waiter)
-{
-    if (!waiter)
+    bool watching = waiter->queued && is_watcher(bucket, waiter);
+    bool fearful = watching || (waiter->queued && waiter->wary);
+    waiter->backstop = fearful ? next_backstop(waiter->backstop, elapsed) : PARK_NEVER;
+    if (!fearful || !waiter->protocol->needs_wake(waiter->address)) {
+        park_bucket_unlock(bucket);
         return;
-    if (PARK_UNLIKELY(waiter->async))
-        wake_async((struct park_async_waiter *)waiter);
-    else if (park_bell_ring(&waiter->bell))
-        park_spin_note_wake();
-}
-
-void park_waiter_wake_all(struct park_waiter *list)
-{
-    while (list) {
-        struct park_waiter *waiter = list;
-        list = waiter->next; /* the node is gone once it is woken */
-        park_waiter_wake(waiter);
     }
+    bucket->stats[PARK_STAT_RESCUES] += watching;
+    park_parker_reset(&waiter->parker); /* so that waking itself takes no system call */
+    park_waiter_take(bucket, waiter);
+    park_bucket_unlock(bucket);
+    park_waiter_unpark(waiter);
 }
 
-size_t park_queue_release(struct park_bucket *bucket, const void *address,
-                          enum park_queue_kind kind)
+bool park_waiter_leave(struct park_waiter *waiter)
 {
-    struct park_waiter *list = park_queue_take_all(bucket, address, kind, false);
-    size_t count = list ? list->length : 0;
-    park_bucket_unlock(bucket);
-    park_waiter_wake_all(list);
-    return count;
+    /* Or calls with short timeouts could find an offer in their way for ever. */
+    if (waiter->backstop == PARK_GRACE_NS)
+        park_waiter_check(waiter, false);
+
+    struct park_bucket *bucket = park_bucket_lock(waiter->address);
+    if (!waiter->queued) {
+        park_bucket_unlock(bucket);
+        park_parker_await(&waiter->parker);
+        return false;
+    }
+    bool watching = is_watcher(bucket, waiter);
+    struct park_waiter *first = park_queue_remove(bucket, waiter);
+    waiter->more = false;
+    if (!first && waiter->protocol->emptied)
+        waiter->protocol->emptied(waiter->address);
+    /* Another must watch, and a thread takes that on as it queues again. */
+    if (first && watching)
+        park_waiter_take(bucket, first);
+    park_waiter_wake(bucket, watching ? first : NULL);
+    return true;
+}
+
+/* Returns PARK_OK once the waiter has been unparked. */
+static park_status sleep_until_unparked(struct park_waiter *waiter, struct park_call *call)
+{
+    /* One that is woken at the gate for another's sake moves to its own word. */
+    const uint32_t *gate = waiter->at_gate ? &park_bucket_of(waiter->address)->gate : NULL;
+    for (; !park_parker_is_unparked(&waiter->parker); gate = NULL) {
+        int64_t timeout;
+        park_status status = park_call_prepare_sleep(call, &timeout);
+        if (status != PARK_OK)
+            return status;
+        bool backstop = waiter->backstop < timeout;
+        bool signalled = park_parker_sleep(
+            &waiter->parker, gate, backstop ? waiter->backstop : timeout, call->interruptible);
+        call->interrupted = signalled && call->interruptible;
+        /* The clock is not asked whether the backstop is due, since it may stand still. */
+        if (backstop && !park_parker_is_unparked(&waiter->parker))
+            park_waiter_check(waiter, !signalled);
+    }
+    return PARK_OK;
+}
+
+park_status park_waiter_sleep(struct park_waiter *waiter, struct park_call *call)
+{
+    park_status status = sleep_until_unparked(waiter, call);
+    if (status != PARK_OK && park_waiter_leave(waiter))
+        return status;
+    park_offer_claim(waiter);
+    return PARK_OK;
 }

@@ -1,44 +1,31 @@
-/* Fairness for locks and permits, which running threads can take ahead of queued ones.
+/* Fairness for locks and permits, which running threads may barge ahead of queued ones.
  *
- * The first waiter of a queue has the turn. While it lasts, a release only wakes that waiter, which
- * must then compete. Once it is up, a release hands over. The lock then lies idle until the waiter
- * runs, so turns also space the hand-offs out, and no convoy forms. */
-#ifndef PARK_LIB_TURN_H
-#define PARK_LIB_TURN_H
+ * A release only wakes a waiter, which must then compete. Its turn begins when it first loses, and
+ * once the turn is up a release offers it the lock. A lock on offer lies idle, so turns also space
+ * the offers out, and no convoy forms. A thread that has not run since its wake gets none. */
+#ifndef PARK_LIB_POLICY_TURN_H
+#define PARK_LIB_POLICY_TURN_H
 
-#include "lot/waiter.h"
+#include "backend.h"
+#include "tuning.h"
 
-enum {
-    PARK_TURN_NS = 1000000,
-    PARK_SHORT_TURN_NS = 250000 /* of a waiter that was overtaken, and is often still running */
+/* All zero has not begun. */
+struct park_turn {
+    int64_t began;
+    bool begun;
 };
 
 /* A turn that has already begun goes on. */
-static inline void park_turn_begin(struct park_waiter *waiter, int64_t now)
+static inline void park_turn_begin(struct park_turn *turn)
 {
-    if (waiter->turn_began > now)
-        waiter->turn_began = now;
+    if (!turn->begun)
+        *turn = (struct park_turn){park_backend_now(), true};
 }
 
-static inline bool park_turn_is_up(const struct park_waiter *waiter, int64_t now)
+/* Unsigned, so that a clock which was set back ends the turn too. */
+static inline bool park_turn_is_up(const struct park_turn *turn)
 {
-    return now - waiter->turn_began >= (waiter->overtaken ? PARK_SHORT_TURN_NS : PARK_TURN_NS);
+    return turn->begun && (uint64_t)(park_backend_now() - turn->began) >= PARK_TURN_NS;
 }
-
-/* A lone waiter need not wait out its turn where hand-offs are rare, since one makes no convoy. */
-static inline bool park_turn_is_spare(const struct park_bucket *bucket,
-                                      const struct park_waiter *first, int64_t now)
-{
-    return first->length == 1 && !first->napping &&
-           now - bucket->last_handoff >= PARK_SHORT_TURN_NS;
-}
-
-/* park_queue_push. An overtaken waiter keeps the turn that it had. */
-struct park_waiter *park_turn_push(struct park_bucket *bucket, struct park_waiter *waiter,
-                                   int64_t now);
-
-/* park_queue_take of the first waiter, which passes the turn on. */
-struct park_waiter *park_turn_take(struct park_bucket *bucket, struct park_waiter *first,
-                                   bool handed, int64_t now);
 
 #endif

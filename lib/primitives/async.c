@@ -3,8 +3,19 @@
 
 #include "async.h"
 
+#include "lot/offer.h"
 #include "runtime.h"
-#include "lot/waiter.h"
+
+/* It lies inside a park_async. A waker reads the first two fields, and the rest is its owner's
+ * alone. */
+struct park_async_waiter {
+    struct park_waiter waiter;
+    park_async_waker waker;
+    const struct park_source_steps *steps;
+    int64_t timer; /* when its backstop is due, while parked */
+    unsigned fork_generation;
+    bool parked; /* it has been queued, and has not yet seen that it is unparked */
+};
 
 /* The first word of a park_async is not 0 while the wait is pending. The waiter follows at the next
  * cache line, so its place depends on the address, and a wait that has ended may have moved. */
@@ -23,7 +34,7 @@ static struct park_async_waiter *waiter_in(park_async *storage)
     return (void *)(room + (0 - (uintptr_t)room) % PARK_CACHE_LINE);
 }
 
-static const struct park_async_steps *steps_for(const char *function, park_source source)
+static const struct park_source_steps *steps_for(const char *function, park_source source)
 {
     if (!source.object)
         park_misuse(function, "the source has no object", NULL);
@@ -64,58 +75,70 @@ void park_async_begin(park_async *wait, park_source source, park_async_waker wak
     if (!waker.wake)
         park_misuse(__func__, "the waker has no function", wait);
     self->steps = steps_for(__func__, source);
-    park_waiter_init(&self->waiter, source.object, self->steps->queue);
+    park_waiter_init(&self->waiter, source.object, self->steps->protocol);
     self->waiter.async = true;
+    self->waiter.arg = &self->waker;
     self->waker = waker;
-    self->object = source.object;
     self->parked = false;
     wait->opaque[PENDING] = true;
 }
 
-/* The child's lot is empty, and a thread that was about to ring the bell is gone. Only what the
- * waiter was handed remains. */
+/* The child's lot is empty, and a thread that was about to unpark the waiter is gone. Only what the
+ * waiter was given remains. */
 static void notice_fork(struct park_async_waiter *self)
 {
     if (self->parked && self->fork_generation != park_fork_generation) {
         self->parked = false;
         self->waiter.more = false;
+        park_offer_claim(&self->waiter);
     }
 }
 
-static void unpark(struct park_async_waiter *self)
+static void note_dequeued(struct park_async_waiter *self)
 {
     self->parked = false;
     if (self->steps->dequeued)
-        self->steps->dequeued(self->object);
+        self->steps->dequeued(self->waiter.address);
+    park_offer_claim(&self->waiter);
 }
 
-static void tend_if_due(struct park_async_waiter *self)
+static void set_timer(struct park_async_waiter *self)
 {
-    if (self->timer == PARK_NEVER || park_backend_now() < self->timer)
+    int64_t backstop = self->waiter.backstop;
+    self->timer = backstop == PARK_NEVER ? PARK_NEVER : park_deadline_in(backstop).ns;
+}
+
+/* If the clock has not moved on, this poll may still be the timer's. */
+static void check_if_due(struct park_async_waiter *self)
+{
+    if (self->timer == PARK_NEVER)
         return;
-    self->timer = PARK_NEVER;
-    struct park_bucket *bucket = park_bucket_lock(self->object);
-    if (self->waiter.queued)
-        self->steps->tend(self, bucket);
-    else
-        park_bucket_unlock(bucket); /* its wake is on the way */
+    int64_t left = self->timer - park_backend_now();
+    if (left <= 0 || left >= self->waiter.backstop) {
+        park_waiter_check(&self->waiter, left <= 0);
+        set_timer(self);
+    }
 }
 
 static bool advance(struct park_async_waiter *self, uint64_t *taken)
 {
     struct park_waiter *waiter = &self->waiter;
-    if (self->parked) {
-        if (!park_bell_has_rung(&waiter->bell))
-            return false;
-        unpark(self);
-        waiter->overtaken = true;
+    bool woken = self->parked;
+    if (woken && !park_parker_is_unparked(&waiter->parker)) {
+        check_if_due(self);
+        return false;
     }
-    while (!waiter->handed && !self->steps->take(self->object, waiter, taken)) {
-        self->timer = PARK_NEVER;
+    if (woken)
+        note_dequeued(self);
+    while (!park_waiter_was_handed(waiter) && !self->steps->take(waiter->address, waiter, taken)) {
+        if (woken)
+            park_turn_begin(&waiter->turn);
         self->fork_generation = park_fork_generation;
-        self->parked = self->steps->enqueue(self);
-        if (self->parked)
+        self->parked = self->steps->enqueue(waiter);
+        if (self->parked) {
+            set_timer(self);
             return false;
+        }
     }
     return true;
 }
@@ -130,9 +153,8 @@ bool park_async_poll(park_async *wait, uint64_t *bits, park_deadline *timer)
     if (advance(self, &taken)) {
         wait->opaque[PENDING] = false;
         *timer = PARK_FOREVER;
-        return succeed(self->object, taken, bits);
+        return succeed(self->waiter.address, taken, bits);
     }
-    tend_if_due(self);
     timer->ns = self->timer;
     return false;
 }
@@ -140,18 +162,17 @@ bool park_async_poll(park_async *wait, uint64_t *bits, park_deadline *timer)
 void park_async_cancel(park_async *wait)
 {
     struct park_async_waiter *self = waiter_in(wait);
+    struct park_waiter *waiter = &self->waiter;
     if (!wait->opaque[PENDING])
         return;
     notice_fork(self);
-    bool woken = !self->parked && self->waiter.handed;
     if (self->parked) {
-        struct park_bucket *bucket = park_waiter_reclaim(&self->waiter);
-        woken = !bucket;
-        if (bucket)
-            self->steps->leave(self, bucket);
-        unpark(self);
+        park_waiter_leave(waiter);
+        note_dequeued(self);
     }
-    if (woken && self->steps->pass_on)
-        self->steps->pass_on(self);
+    if (park_waiter_was_handed(waiter))
+        self->steps->give_back(waiter->address);
+    else if (waiter->more)
+        park_queue_pass_wake(waiter->address, waiter->protocol);
     wait->opaque[PENDING] = false;
 }

@@ -1,8 +1,13 @@
 #include "tsan.h"
 
-#include "lot/waiter.h"
+#include "kinds.h"
 
 #include <park/barrier.h>
+
+static const struct park_protocol protocol = {
+    .kind = PARK_QUEUE_BARRIER,
+    .wakes = PARK_WAKES_TOGETHER,
+};
 
 void park_barrier_init(park_barrier *barrier, uint32_t count)
 {
@@ -19,7 +24,7 @@ bool park_barrier_wait(park_barrier *barrier)
 
     struct park_call call = {.deadline = PARK_NEVER};
     struct park_waiter waiter;
-    park_waiter_init(&waiter, barrier, PARK_QUEUE_BARRIER);
+    park_waiter_init(&waiter, barrier, &protocol);
     /* The bucket stands for the barrier, which may be freed before a woken thread runs. */
     PARK_ANNOTATE(release, park_bucket_of(barrier));
     struct park_bucket *bucket = park_bucket_lock(barrier);
@@ -30,8 +35,8 @@ bool park_barrier_wait(park_barrier *barrier)
     } else {
         park_queue_push(bucket, &waiter);
         park_bucket_unlock(bucket);
-        park_waiter_spin(&waiter, park_spin_kind_for_group(count), PARK_NEVER);
-        park_waiter_sleep(&waiter, &call, NULL, NULL);
+        park_waiter_spin(&waiter, PARK_SPIN_FOR_GROUP);
+        park_waiter_sleep(&waiter, &call);
     }
     PARK_ANNOTATE(acquire, bucket);
     return last;

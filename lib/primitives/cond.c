@@ -1,8 +1,8 @@
 #include "tsan.h"
 
 #include "critical_section.h"
+#include "kinds.h"
 #include "mutex.h"
-#include "lot/waiter.h"
 
 #include <park/cond.h>
 
@@ -13,6 +13,12 @@ static void clear_has_parked(void *object)
     PARK_STORE(&cond->has_parked, 0, PARK_RELEASE);
 }
 
+static const struct park_protocol protocol = {
+    .kind = PARK_QUEUE_COND,
+    .wakes = PARK_WAKES_EITHER,
+    .emptied = clear_has_parked,
+};
+
 void park_cond_wake_slow(park_cond *cond, bool all)
 {
     struct park_bucket *bucket = park_bucket_lock(cond);
@@ -22,10 +28,9 @@ void park_cond_wake_slow(park_cond *cond, bool all)
         return;
     }
     struct park_waiter *waiter = park_queue_first(bucket, cond, PARK_QUEUE_COND);
-    if (!waiter || !park_queue_take(bucket, waiter, false))
+    if (!waiter || !park_queue_take(bucket, waiter, PARK_GRANT_NONE))
         clear_has_parked(cond);
-    park_bucket_unlock(bucket);
-    park_waiter_wake(waiter);
+    park_waiter_wake(bucket, waiter);
 }
 
 /* The thread is queued before it unlocks, so no later signal misses it. */
@@ -33,18 +38,16 @@ static park_status unlock_and_wait(park_cond *cond, struct park_call *call,
                                    void (*unlock)(void *lock), void *lock)
 {
     struct park_waiter waiter;
-    park_waiter_init(&waiter, cond, PARK_QUEUE_COND);
+    park_waiter_init(&waiter, cond, &protocol);
     struct park_bucket *bucket = park_bucket_lock(cond);
     PARK_STORE(&cond->has_parked, 1, PARK_RELAXED);
     bool next_in_line = park_queue_push(bucket, &waiter) == &waiter;
     park_bucket_unlock(bucket);
 
     unlock(lock);
-    if (next_in_line)
-        park_waiter_spin(&waiter, PARK_SPIN_FOR_SIGNAL, park_call_spin_deadline(call));
-    /* A worker that stays runnable costs its producer no system call, and does not preempt it. */
-    park_waiter_spin(&waiter, PARK_SPIN_FOR_CROWD, park_call_spin_deadline(call));
-    return park_waiter_sleep(&waiter, call, clear_has_parked, cond);
+    if (next_in_line && !park_call_is_due(call))
+        park_waiter_spin(&waiter, PARK_SPIN_FOR_SIGNAL);
+    return park_waiter_sleep(&waiter, call);
 }
 
 static void unlock_mutex(void *mutex)
@@ -66,13 +69,13 @@ park_status park_cond_wait_timed(park_cond *cond, park_mutex *mutex, park_deadli
     const park_critical_section *section = call.must_suspend ? park_section_holding(mutex) : NULL;
     if (section) {
         /* Suspending unlocks the mutex and resuming locks it, but only for the innermost. */
-        if (section != PARK_TLS(park_this_thread)->section)
+        if (section != park_thread_self()->section)
             park_misuse(__func__, "the mutex belongs to an outer critical section", mutex);
         return park_call_end(&call, unlock_and_wait(cond, &call, suspend_sections, &call));
     }
 
     park_status status = unlock_and_wait(cond, &call, unlock_mutex, mutex);
-    park_call_insist(&call);
+    park_call_make_untimed(&call);
     park_mutex_acquire(mutex, &call);
     /* A detached wait drops the host's lock before it blocks, so it has no order with that lock. */
     if (flags & PARK_DETACH)

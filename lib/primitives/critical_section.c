@@ -11,7 +11,7 @@ enum {
 
 static park_critical_section *innermost(void)
 {
-    return PARK_TLS(park_this_thread)->section;
+    return park_thread_self()->section;
 }
 
 park_critical_section *park_section_holding(const park_mutex *mutex)
@@ -64,7 +64,7 @@ static void activate(park_critical_section *section, struct park_call *call)
 
 static struct park_call call_with_hooks(void)
 {
-    return (struct park_call){.deadline = PARK_NEVER, .must_detach = true, .prompt = true};
+    return (struct park_call){.deadline = PARK_NEVER, .must_detach = true};
 }
 
 static void activate_with_hooks(park_critical_section *section)
@@ -102,12 +102,12 @@ void park_critical_section_begin2(park_critical_section *section, park_mutex *a,
     };
 
     if (activate_at_once(section)) {
-        PARK_TLS(park_this_thread)->section = section;
+        park_thread_self()->section = section;
         return;
     }
     deactivate(section, function);
     deactivate_all(function);
-    PARK_TLS(park_this_thread)->section = section;
+    park_thread_self()->section = section;
     activate_with_hooks(section);
 }
 
@@ -121,12 +121,12 @@ void park_critical_section_end_slow(park_critical_section *section)
 
     park_critical_section *outer = section->outer;
     deactivate(section, function);
-    PARK_TLS(park_this_thread)->section = outer;
+    park_thread_self()->section = outer;
     if (outer && !outer->active && outer->suspensions == 0)
         activate_with_hooks(outer);
 }
 
-void park_critical_section_suspend(void)
+void park_sections_suspend(void)
 {
     if (!innermost())
         return;
@@ -143,6 +143,11 @@ void park_sections_resume(struct park_call *call)
         park_misuse("park_critical_section_resume", "the section is not suspended", section);
     if (--section->suspensions == 0)
         activate(section, call);
+}
+
+void park_critical_section_suspend(void)
+{
+    park_sections_suspend();
 }
 
 void park_critical_section_resume(void)

@@ -1,17 +1,15 @@
 #include "async.h"
-#include "lot/waiter.h"
 
 #include <park/event.h>
 
-static bool spin_until_set(const park_event *event, int64_t deadline)
+static bool spin_until_set(const park_event *event)
 {
     struct park_spin spin;
     bool set = false;
-    park_spin_begin(&spin, event, PARK_SPIN_FOR_SIGNAL, deadline);
+    park_spin_begin(&spin, event, PARK_SPIN_FOR_SIGNAL);
     while (!set && park_spin_again(&spin))
         set = park_event_is_set(event);
-    park_spin_end(&spin, set);
-    return set;
+    return park_spin_end(&spin, set);
 }
 
 /* Under the bucket lock, where nothing else changes a byte that reads HAS_PARKED. */
@@ -21,8 +19,15 @@ static void clear_has_parked(void *object)
     PARK_STORE(&event->state, 0, PARK_RELAXED);
 }
 
-static bool enqueue_unless_set(park_event *event, struct park_waiter *waiter)
+static const struct park_protocol protocol = {
+    .kind = PARK_QUEUE_EVENT,
+    .wakes = PARK_WAKES_TOGETHER,
+    .emptied = clear_has_parked,
+};
+
+static bool enqueue_unless_set(struct park_waiter *waiter)
 {
+    park_event *event = waiter->address;
     struct park_bucket *bucket = park_bucket_lock(event);
     uint8_t state = 0;
     PARK_CAS(&event->state, &state, PARK_EVENT_HAS_PARKED, PARK_RELAXED);
@@ -38,14 +43,14 @@ park_status park_event_wait_slow(park_event *event, park_deadline deadline, park
     struct park_call call = park_call_begin("park_event_wait_timed", event, deadline, flags);
     if (park_call_is_due(&call))
         return PARK_TIMEOUT;
-    if (spin_until_set(event, park_call_spin_deadline(&call)))
+    if (spin_until_set(event))
         return PARK_OK;
 
     struct park_waiter waiter;
-    park_waiter_init(&waiter, event, PARK_QUEUE_EVENT);
-    if (!enqueue_unless_set(event, &waiter))
+    park_waiter_init(&waiter, event, &protocol);
+    if (!enqueue_unless_set(&waiter))
         return PARK_OK;
-    return park_call_end(&call, park_waiter_sleep(&waiter, &call, clear_has_parked, event));
+    return park_call_end(&call, park_waiter_sleep(&waiter, &call));
 }
 
 void park_event_notify_slow(park_event *event)
@@ -55,26 +60,15 @@ void park_event_notify_slow(park_event *event)
     park_queue_release(bucket, event, PARK_QUEUE_EVENT);
 }
 
-static bool async_take(void *event, const struct park_waiter *waiter, uint64_t *bits)
+static bool take(void *event, const struct park_waiter *waiter, uint64_t *bits)
 {
     (void)waiter;
     (void)bits;
     return park_event_is_set(event);
 }
 
-static bool async_enqueue(struct park_async_waiter *wait)
-{
-    return enqueue_unless_set(wait->object, &wait->waiter);
-}
-
-static void async_leave(struct park_async_waiter *wait, struct park_bucket *bucket)
-{
-    park_waiter_leave(&wait->waiter, bucket, clear_has_parked, wait->object);
-}
-
-const struct park_async_steps park_event_steps = {
-    .queue = PARK_QUEUE_EVENT,
-    .take = async_take,
-    .enqueue = async_enqueue,
-    .leave = async_leave,
+const struct park_source_steps park_event_steps = {
+    .protocol = &protocol,
+    .take = take,
+    .enqueue = enqueue_unless_set,
 };

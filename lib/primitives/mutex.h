@@ -1,6 +1,6 @@
 /* The mutex as a step of a larger call. These tell ThreadSanitizer nothing. */
-#ifndef PARK_LIB_MUTEX_H
-#define PARK_LIB_MUTEX_H
+#ifndef PARK_LIB_PRIMITIVES_MUTEX_H
+#define PARK_LIB_PRIMITIVES_MUTEX_H
 
 #include "lot/call.h"
 

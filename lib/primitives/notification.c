@@ -1,25 +1,50 @@
 #include "async.h"
-#include "lot/waiter.h"
+#include "fork.h"
 
 #include <park/notification.h>
 
+/* The threads that are about to park, or parked, on the notifications of each bucket. */
+static _Alignas(PARK_CACHE_LINE) uint32_t listeners[PARK_BUCKETS];
+
+static uint32_t *listeners_of(const void *address)
+{
+    return &listeners[(uintptr_t)address % PARK_BUCKETS];
+}
+
+void park_notifications_after_fork(void)
+{
+    for (size_t i = 0; i < PARK_BUCKETS; i++)
+        listeners[i] = 0;
+}
+
+/* While bits are pending, no sender wakes anybody. */
+static bool has_bits(const void *object)
+{
+    const park_notification *notification = object;
+    return PARK_LOAD(&notification->pending, PARK_RELAXED) != 0;
+}
+
+static const struct park_protocol protocol = {
+    .kind = PARK_QUEUE_NOTIFICATION,
+    .needs_wake = has_bits,
+};
+
 void park_notification_wake_slow(const void *address)
 {
-    if (PARK_LOAD(&park_bucket_of(address)->listeners, PARK_SEQ_CST) == 0)
+    if (PARK_LOAD(listeners_of(address), PARK_SEQ_CST) == 0)
         return;
     struct park_bucket *bucket = park_bucket_lock(address);
     struct park_waiter *waiter = park_queue_first(bucket, address, PARK_QUEUE_NOTIFICATION);
     if (waiter)
-        park_queue_take(bucket, waiter, false);
-    park_bucket_unlock(bucket);
-    park_waiter_wake(waiter);
+        park_queue_take(bucket, waiter, PARK_GRANT_NONE);
+    park_waiter_wake(bucket, waiter);
 }
 
-static uint64_t spin_for_bits(park_notification *notification, int64_t deadline)
+static uint64_t spin_for_bits(park_notification *notification)
 {
     struct park_spin spin;
     uint64_t bits = 0;
-    park_spin_begin(&spin, notification, PARK_SPIN_FOR_SIGNAL, deadline);
+    park_spin_begin(&spin, notification, PARK_SPIN_FOR_SIGNAL);
     while (bits == 0 && park_spin_again(&spin))
         bits = park_notification_poll(notification);
     park_spin_end(&spin, bits != 0);
@@ -28,14 +53,15 @@ static uint64_t spin_for_bits(park_notification *notification, int64_t deadline)
 
 static void stop_listening(void *notification)
 {
-    PARK_FETCH_SUB(&park_bucket_of(notification)->listeners, 1, PARK_RELAXED);
+    PARK_FETCH_SUB(listeners_of(notification), 1, PARK_RELAXED);
 }
 
 /* A waiter that it queues counts as a listener until stop_listening. */
-static bool enqueue_if_empty(park_notification *notification, struct park_waiter *waiter)
+static bool enqueue_if_empty(struct park_waiter *waiter)
 {
+    park_notification *notification = waiter->address;
     struct park_bucket *bucket = park_bucket_lock(notification);
-    PARK_FETCH_ADD(&bucket->listeners, 1, PARK_SEQ_CST);
+    PARK_FETCH_ADD(listeners_of(notification), 1, PARK_SEQ_CST);
     bool empty = PARK_LOAD(&notification->pending, PARK_SEQ_CST) == 0;
     if (empty)
         park_queue_push(bucket, waiter);
@@ -48,10 +74,9 @@ static bool enqueue_if_empty(park_notification *notification, struct park_waiter
 static park_status sleep_while_empty(park_notification *notification, struct park_waiter *waiter,
                                      struct park_call *call)
 {
-    if (!enqueue_if_empty(notification, waiter))
+    if (!enqueue_if_empty(waiter))
         return PARK_OK;
-    park_status status = park_waiter_sleep(waiter, call, NULL, NULL);
-    waiter->overtaken = true;
+    park_status status = park_waiter_sleep(waiter, call);
     stop_listening(notification);
     return status;
 }
@@ -65,47 +90,29 @@ park_status park_notification_wait_slow(park_notification *notification, uint64_
         return PARK_TIMEOUT;
 
     struct park_waiter waiter;
-    park_waiter_init(&waiter, notification, PARK_QUEUE_NOTIFICATION);
+    park_waiter_init(&waiter, notification, &protocol);
     park_status status = PARK_OK;
-    *bits = spin_for_bits(notification, park_call_spin_deadline(&call));
+    *bits = spin_for_bits(notification);
     /* A woken receiver always looks, so it cannot swallow the wake that another one needs. */
     while (*bits == 0 && status == PARK_OK) {
         status = sleep_while_empty(notification, &waiter, &call);
         *bits = park_notification_poll(notification);
+        if (*bits == 0)
+            park_turn_begin(&waiter.turn); /* it keeps its place */
     }
     return park_call_end(&call, *bits != 0 ? PARK_OK : status);
 }
 
-static bool async_take(void *notification, const struct park_waiter *waiter, uint64_t *bits)
+static bool take(void *notification, const struct park_waiter *waiter, uint64_t *bits)
 {
     (void)waiter;
     *bits = park_notification_poll(notification);
     return *bits != 0;
 }
 
-static bool async_enqueue(struct park_async_waiter *wait)
-{
-    return enqueue_if_empty(wait->object, &wait->waiter);
-}
-
-static void async_leave(struct park_async_waiter *wait, struct park_bucket *bucket)
-{
-    park_waiter_leave(&wait->waiter, bucket, NULL, NULL);
-}
-
-/* While bits are pending, no sender wakes anybody. */
-static void async_pass_on(struct park_async_waiter *wait)
-{
-    const park_notification *notification = wait->object;
-    if (PARK_LOAD(&notification->pending, PARK_RELAXED) != 0)
-        park_notification_wake_slow(notification);
-}
-
-const struct park_async_steps park_notification_steps = {
-    .queue = PARK_QUEUE_NOTIFICATION,
-    .take = async_take,
-    .enqueue = async_enqueue,
+const struct park_source_steps park_notification_steps = {
+    .protocol = &protocol,
+    .take = take,
+    .enqueue = enqueue_if_empty,
     .dequeued = stop_listening,
-    .leave = async_leave,
-    .pass_on = async_pass_on,
 };

@@ -1,7 +1,9 @@
 #include "tsan.h"
 
+#include "fork.h"
+#include "kinds.h"
 #include "runtime.h"
-#include "lot/waiter.h"
+#include "thread.h"
 
 #include <park/once.h>
 
@@ -10,12 +12,15 @@ enum {
 };
 
 /* A function that this thread is in the middle of. */
-struct run {
+struct park_once_run {
     park_once *once;
-    const struct run *outer;
+    const struct park_once_run *outer;
 };
 
-static PARK_THREAD_LOCAL const struct run *innermost_run;
+static const struct park_protocol protocol = {
+    .kind = PARK_QUEUE_ONCE,
+    .wakes = PARK_WAKES_TOGETHER,
+};
 
 static uint8_t running_state(void)
 {
@@ -27,15 +32,20 @@ static bool is_running(uint8_t state)
     return (state & ~PARK_ONCE_HAS_PARKED) == running_state();
 }
 
+/* Until a function has run, a fork need not touch thread-local storage, which might allocate. */
+static bool any_has_run;
+
 void park_once_after_fork(void)
 {
-    for (const struct run *run = *PARK_TLS(innermost_run); run; run = run->outer)
+    if (!any_has_run)
+        return;
+    for (const struct park_once_run *run = park_locals()->once_run; run; run = run->outer)
         run->once->state = running_state();
 }
 
 static void wait_for_runner(park_once *once)
 {
-    for (const struct run *run = *PARK_TLS(innermost_run); run; run = run->outer) {
+    for (const struct park_once_run *run = park_locals()->once_run; run; run = run->outer) {
         if (run->once == once)
             park_misuse("park_once_call", "the function calls park_once_call on its own flag",
                         once);
@@ -44,7 +54,7 @@ static void wait_for_runner(park_once *once)
     PARK_OBSERVE_WAIT(once, PARK_WAIT_ONCE, false);
     struct park_call call = {.deadline = PARK_NEVER};
     struct park_waiter waiter;
-    park_waiter_init(&waiter, once, PARK_QUEUE_ONCE);
+    park_waiter_init(&waiter, once, &protocol);
     struct park_bucket *bucket = park_bucket_lock(once);
     uint8_t state = running_state();
     PARK_CAS(&once->state, &state, running_state() | PARK_ONCE_HAS_PARKED, PARK_RELAXED);
@@ -54,7 +64,7 @@ static void wait_for_runner(park_once *once)
     }
     park_queue_push(bucket, &waiter);
     park_bucket_unlock(bucket);
-    park_waiter_sleep(&waiter, &call, NULL, NULL);
+    park_waiter_sleep(&waiter, &call);
 }
 
 static void finish(park_once *once, uint8_t outcome)
@@ -70,11 +80,12 @@ static void finish(park_once *once, uint8_t outcome)
 
 static int run_function(park_once *once, int (*function)(void *arg), void *arg)
 {
-    struct run run = {once, *PARK_TLS(innermost_run)};
-    *PARK_TLS(innermost_run) = &run;
+    struct park_once_run run = {once, park_locals()->once_run};
+    PARK_STORE(&any_has_run, true, PARK_RELAXED);
+    park_locals()->once_run = &run;
     PARK_ANNOTATE(acquire, once);
     int result = function(arg);
-    *PARK_TLS(innermost_run) = run.outer;
+    park_locals()->once_run = run.outer;
     finish(once, result == 0 ? PARK_ONCE_DONE : 0);
     return result;
 }

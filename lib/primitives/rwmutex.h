@@ -1,10 +1,11 @@
 /* What the two halves of park_rwmutex share. Readers and writers have a queue each, in one bucket.
  *
  * HAS_PARKED is set whenever a reader is queued: whoever clears it wakes them all. Writers can be
- * queued without it while a woken writer answers for them, as in park_mutex. */
-#ifndef PARK_LIB_RWMUTEX_H
-#define PARK_LIB_RWMUTEX_H
+ * queued without it while a designated waker answers for them, as in park_mutex. */
+#ifndef PARK_LIB_PRIMITIVES_RWMUTEX_H
+#define PARK_LIB_PRIMITIVES_RWMUTEX_H
 
+#include "kinds.h"
 #include "rwmutex_slots.h"
 
 #define WRITE_LOCKED ((uintptr_t)PARK_RWMUTEX_WRITE_LOCKED)
@@ -15,5 +16,8 @@
 
 /* Releases a read lock that is in the count. */
 void park_rwmutex_leave_count(park_rwmutex *rw);
+
+/* The needs_wake of both queues. */
+bool park_rwmutex_lacks_has_parked(const void *rw);
 
 #endif

@@ -1,73 +1,169 @@
 #include "rwmutex_slots.h"
 
+#include "fork.h"
 #include "lot/queue.h"
+#include "policy/spin.h"
+#include "thread.h"
 
-/* Threads beyond this many share slots, and one that finds its slot taken uses the count. */
 #ifndef PARK_READ_SLOTS
-#define PARK_READ_SLOTS 128
+#define PARK_READ_SLOTS 1024
 #endif
 
-/* slot.reads
- *
- *   FREE
- *   the address of a lock  a reader holds it, or is about to check that it is still biased
- *   MOVED                  that reader is in the lock's count; only it frees the slot
- */
-struct slot {
-    _Alignas(PARK_CACHE_LINE) uintptr_t reads;
-};
-
 enum {
-    FREE = 0,
-    MOVED = 1
+    FREE = 0
 };
 
-static struct slot slots[PARK_READ_SLOTS];
+/* FREE, or the address of a lock that a reader holds, or is about to check is still biased. */
+static struct slot {
+    _Alignas(PARK_CACHE_LINE) uintptr_t reads;
+} slots[PARK_READ_SLOTS];
 
-static struct slot *own_slot(void)
+/* Writers scan up to here. It grows as readers meet in a slot, and before any beyond it is filled,
+ * so it follows the number that read at once. */
+static _Alignas(PARK_CACHE_LINE) uint32_t last_slot;
+
+static _Alignas(PARK_CACHE_LINE) uint32_t revokers[PARK_BUCKETS];
+
+/* An inline unlock releases from the count without forgetting its slot. */
+static bool is_in_use(const struct park_slot_hint *hint)
 {
-    return &slots[park_thread_id() % PARK_READ_SLOTS];
+    return hint->rw && PARK_LOAD(&slots[hint->slot].reads, PARK_RELAXED) == (uintptr_t)hint->rw;
+}
+
+static struct park_slot_hint *find_hint(struct park_locals *locals, const park_rwmutex *rw)
+{
+    for (size_t i = 0; i < PARK_SLOT_HINTS; i++) {
+        if (locals->slot_hints[i].rw == rw)
+            return &locals->slot_hints[i];
+    }
+    return NULL;
+}
+
+/* A thread has at most one hint for a lock. */
+static struct park_slot_hint *spare_hint(struct park_locals *locals, const park_rwmutex *rw)
+{
+    struct park_slot_hint *hint = find_hint(locals, rw);
+    if (hint)
+        return is_in_use(hint) ? NULL : hint;
+    for (size_t i = 0; i < PARK_SLOT_HINTS; i++) {
+        if (!is_in_use(&locals->slot_hints[i]))
+            return &locals->slot_hints[i];
+    }
+    return NULL;
+}
+
+/* A thread stays with a slot until it finds that taken, so readers that run at the same time drift
+ * apart, and the slots of threads that have ended are used again. */
+static bool fill_slot(struct park_slot_hint *hint, const park_rwmutex *rw)
+{
+    for (size_t tries = 0; tries < PARK_SLOT_HINTS; tries++) {
+        uintptr_t reads = FREE;
+        if (PARK_CAS(&slots[hint->slot].reads, &reads, (uintptr_t)rw, PARK_SEQ_CST))
+            return true;
+        uint32_t last = hint->slot;
+        hint->slot = (last + 1) % PARK_READ_SLOTS;
+        if (hint->slot > PARK_LOAD(&last_slot, PARK_SEQ_CST) &&
+            !PARK_CAS(&last_slot, &last, hint->slot, PARK_SEQ_CST))
+            hint->slot = 0;
+    }
+    return false;
+}
+
+/* Release for a writer that finds the slot free. If it fails, the load acquires the count that a
+ * writer has added, or what the reader that emptied the slot did. */
+static bool empty_slot(struct slot *slot, const park_rwmutex *rw)
+{
+    uintptr_t reads = (uintptr_t)rw;
+    if (PARK_CAS(&slot->reads, &reads, FREE, PARK_RELEASE))
+        return true;
+    PARK_LOAD(&slot->reads, PARK_ACQUIRE);
+    return false;
 }
 
 bool park_slot_enter(park_rwmutex *rw)
 {
-    uintptr_t reads = FREE;
-    if (PARK_TLS(park_this_thread)->slot_read ||
-        !PARK_CAS(&own_slot()->reads, &reads, (uintptr_t)rw, PARK_SEQ_CST))
+    struct park_locals *locals = park_locals();
+    struct park_slot_hint *hint = spare_hint(locals, rw);
+    if (!hint)
+        return false;
+    hint->rw = NULL;
+    if (!fill_slot(hint, rw))
         return false;
     if (!(PARK_LOAD(&rw->state, PARK_SEQ_CST) & PARK_RWMUTEX_BIASED))
-        return !park_slot_leave();
-    PARK_TLS(park_this_thread)->slot_read = rw;
+        return !empty_slot(&slots[hint->slot], rw);
+    hint->rw = rw;
+    locals->thread->slot_read = rw;
     return true;
 }
 
-bool park_slot_leave(void)
+bool park_slot_leave(const park_rwmutex *rw)
 {
-    PARK_TLS(park_this_thread)->slot_read = NULL;
-    /* Release for a writer that finds the slot free; acquire for the count that a writer added. */
-    return PARK_SWAP(&own_slot()->reads, FREE, PARK_ACQ_REL) != MOVED;
+    struct park_locals *locals = park_locals();
+    struct park_slot_hint *hint = find_hint(locals, rw);
+    locals->thread->slot_read = NULL;
+    if (!hint)
+        return false;
+    hint->rw = NULL;
+    return empty_slot(&slots[hint->slot], rw);
 }
 
 void park_slots_move_readers(park_rwmutex *rw)
 {
-    for (size_t i = 0; i < PARK_READ_SLOTS; i++) {
-        while (PARK_LOAD(&slots[i].reads, PARK_SEQ_CST) == (uintptr_t)rw) {
-            uintptr_t reads = (uintptr_t)rw;
-            /* Count it first: the reader may subtract itself the moment that it is marked. */
-            PARK_FETCH_ADD(&rw->state, PARK_RWMUTEX_READER, PARK_RELAXED);
-            if (PARK_CAS(&slots[i].reads, &reads, MOVED, PARK_RELEASE))
-                break;
-            /* It left, or another writer moved it. The next load acquires what it did. */
+    uint32_t last = PARK_LOAD(&last_slot, PARK_SEQ_CST);
+    for (uint32_t i = 0; i <= last; i++) {
+        if (PARK_LOAD(&slots[i].reads, PARK_SEQ_CST) != (uintptr_t)rw)
+            continue;
+        /* Count it first: the reader may subtract itself the moment that its slot is empty. */
+        PARK_FETCH_ADD(&rw->state, PARK_RWMUTEX_READER, PARK_RELAXED);
+        if (!empty_slot(&slots[i], rw))
             PARK_FETCH_SUB(&rw->state, PARK_RWMUTEX_READER, PARK_RELAXED);
-        }
     }
+}
+
+static uint32_t *revokers_of(const park_rwmutex *rw)
+{
+    return &revokers[(uintptr_t)rw % PARK_BUCKETS];
+}
+
+bool park_slots_should_bias(const park_rwmutex *rw)
+{
+    struct park_locals *locals = park_locals();
+    if (!park_spin_should_bias(++locals->read_streak, PARK_LOAD(&last_slot, PARK_RELAXED) + 1))
+        return false;
+    locals->read_streak = 0;
+    return PARK_LOAD(revokers_of(rw), PARK_RELAXED) == 0;
+}
+
+void park_slots_note_writer(void)
+{
+    park_locals()->read_streak = 0;
+}
+
+void park_slots_begin_revoking(const park_rwmutex *rw)
+{
+    PARK_FETCH_ADD(revokers_of(rw), 1, PARK_RELAXED);
+}
+
+void park_slots_end_revoking(const park_rwmutex *rw)
+{
+    PARK_FETCH_SUB(revokers_of(rw), 1, PARK_RELAXED);
+}
+
+static bool is_own(const struct park_locals *locals, uint32_t slot)
+{
+    for (size_t i = 0; i < PARK_SLOT_HINTS; i++) {
+        if (locals->slot_hints[i].slot == slot && is_in_use(&locals->slot_hints[i]))
+            return true;
+    }
+    return false;
 }
 
 void park_slots_after_fork(void)
 {
-    const struct slot *kept = PARK_TLS(park_this_thread)->slot_read ? own_slot() : NULL;
-    for (size_t i = 0; i < PARK_READ_SLOTS; i++) {
-        if (&slots[i] != kept)
+    for (uint32_t i = 0; i <= last_slot; i++) {
+        if (slots[i].reads != FREE && !is_own(park_locals(), i))
             slots[i].reads = FREE;
     }
+    for (size_t i = 0; i < PARK_BUCKETS; i++)
+        revokers[i] = 0;
 }

@@ -3,9 +3,14 @@
  * While a lock is BIASED, a reader announces itself in a slot on a cache line of its own. A writer
  * clears the bit and moves each such reader into the lock's count, so it never waits on a slot.
  * The reader writes its slot and then reads the bit; the writer clears the bit and then reads the
- * slots. All four steps are sequentially consistent, so one side sees the other. */
-#ifndef PARK_LIB_RWMUTEX_SLOTS_H
-#define PARK_LIB_RWMUTEX_SLOTS_H
+ * slots. All four steps are sequentially consistent, so one side sees the other.
+ *
+ * Read locks on one rwmutex are interchangeable. A reader remembers the slot that it filled, and
+ * releases whichever read lock on that rwmutex it finds there, or else one from the count. The last
+ * thread to fill a slot will look there, so none is left behind, and the count has one for each of
+ * the others. */
+#ifndef PARK_LIB_PRIMITIVES_RWMUTEX_SLOTS_H
+#define PARK_LIB_PRIMITIVES_RWMUTEX_SLOTS_H
 
 #include <park/rwmutex.h>
 
@@ -14,14 +19,21 @@
 /* Returns whether the calling thread now holds a read lock, in a slot or in the count. */
 bool park_slot_enter(park_rwmutex *rw);
 
-/* For the thread's slot_read. Returns false if a writer has moved the read lock into the count,
- * where the caller still holds it. */
-bool park_slot_leave(void);
+/* Returns false if the caller's read lock is in the count, where it still holds it. */
+bool park_slot_leave(const park_rwmutex *rw);
 
-/* Moves the slot readers into the count. The caller has cleared BIASED, and holds a counted read
- * lock, which keeps every writer out until the count is whole. */
+/* Moves the slot readers into the count. The caller has cleared BIASED, and holds counted read
+ * locks, which keep every writer out until the count is whole. */
 void park_slots_move_readers(park_rwmutex *rw);
 
-void park_slots_after_fork(void);
+/* Whether a reader that has just met other readers should bias their lock. */
+bool park_slots_should_bias(const park_rwmutex *rw);
+
+/* The calling thread has met a writer, or is one. */
+void park_slots_note_writer(void);
+
+/* Around the wait of a writer that has taken a bias away, so that readers do not restore it. */
+void park_slots_begin_revoking(const park_rwmutex *rw);
+void park_slots_end_revoking(const park_rwmutex *rw);
 
 #endif

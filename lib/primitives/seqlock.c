@@ -1,15 +1,20 @@
-#include "lot/waiter.h"
+#include "kinds.h"
 
 #include <park/detail/runtime.h>
 #include <park/seqlock.h>
 
 #define COUNT_MASK (~(PARK_SEQLOCK_STEP - 1U))
 
+static const struct park_protocol protocol = {
+    .kind = PARK_QUEUE_SEQLOCK,
+    .wakes = PARK_WAKES_TOGETHER,
+};
+
 static void sleep_while_writing(park_seqlock *lock)
 {
     struct park_call call = {.deadline = PARK_NEVER};
     struct park_waiter waiter;
-    park_waiter_init(&waiter, lock, PARK_QUEUE_SEQLOCK);
+    park_waiter_init(&waiter, lock, &protocol);
     struct park_bucket *bucket = park_bucket_lock(lock);
     uint32_t state = PARK_LOAD(&lock->state, PARK_RELAXED);
     do {
@@ -20,7 +25,7 @@ static void sleep_while_writing(park_seqlock *lock)
     } while (!PARK_CAS(&lock->state, &state, state | PARK_SEQLOCK_HAS_PARKED, PARK_RELAXED));
     park_queue_push(bucket, &waiter);
     park_bucket_unlock(bucket);
-    park_waiter_sleep(&waiter, &call, NULL, NULL);
+    park_waiter_sleep(&waiter, &call);
 }
 
 uint32_t park_seqlock_wait_slow(park_seqlock *lock)
@@ -29,12 +34,11 @@ uint32_t park_seqlock_wait_slow(park_seqlock *lock)
     for (;;) {
         struct park_spin spin;
         uint32_t state;
-        park_spin_begin(&spin, lock, PARK_SPIN_FOR_LOCK, PARK_NEVER);
+        park_spin_begin(&spin, lock, PARK_SPIN_FOR_LOCK);
         do {
             state = PARK_LOAD(&lock->state, PARK_ACQUIRE);
         } while ((state & PARK_SEQLOCK_WRITING) && park_spin_again(&spin));
-        park_spin_end(&spin, !(state & PARK_SEQLOCK_WRITING));
-        if (!(state & PARK_SEQLOCK_WRITING))
+        if (park_spin_end(&spin, !(state & PARK_SEQLOCK_WRITING)))
             return state;
         sleep_while_writing(lock);
     }

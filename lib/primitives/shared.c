@@ -2,6 +2,7 @@
 #include "tsan.h"
 
 #include "lot/call.h"
+#include "policy/spin.h"
 #include "shared_backend.h"
 
 #include <park/detail/runtime.h>
@@ -28,18 +29,17 @@ static void check_alignment(const char *function, const uint32_t *word)
         park_misuse(function, "the word is not aligned", word);
 }
 
-/* One sleep, which ends by `timer` at the latest. PARK_OK means that the caller should look again.
+/* One sleep, which lasts at most `longest`. PARK_OK means that the caller should look again.
  * That is so after an interruption too, since the same sleep may have taken a wake. */
-static park_status doze_on(const uint32_t *word, uint32_t expected, struct park_call *call,
-                           int64_t timer)
+static park_status sleep_on(const uint32_t *word, uint32_t expected, struct park_call *call,
+                            int64_t longest)
 {
-    if (call->interrupted)
-        return PARK_INTR;
-    if (park_call_is_due(call))
-        return PARK_TIMEOUT;
-    park_call_detach(call);
-    park_status status = park_backend_shared_wait(
-        word, expected, timer < call->deadline ? timer : call->deadline, call->interruptible);
+    int64_t timeout;
+    park_status status = park_call_prepare_sleep(call, &timeout);
+    if (status != PARK_OK)
+        return status;
+    status = park_backend_shared_wait(word, expected, longest < timeout ? longest : timeout,
+                                      call->interruptible);
     call->interrupted = status == PARK_INTR && call->interruptible;
     return status == PARK_UNSUPPORTED ? status : PARK_OK;
 }
@@ -53,7 +53,7 @@ park_status park_shared_wait(const uint32_t *word, uint32_t expected, park_deadl
     struct park_call call = park_call_begin(__func__, word, deadline, flags);
     park_status status = PARK_OK;
     while (status == PARK_OK && PARK_LOAD(word, PARK_ACQUIRE) == expected)
-        status = doze_on(word, expected, &call, PARK_NEVER);
+        status = sleep_on(word, expected, &call, PARK_NEVER);
     if (status == PARK_OK)
         PARK_ANNOTATE(acquire, word);
     return park_call_end(&call, status);
@@ -77,11 +77,11 @@ static bool take_if_free(park_shared_mutex *mutex)
     return PARK_CAS(&mutex->state, &state, LOCKED, PARK_ACQUIRE);
 }
 
-static bool spin_to_take(park_shared_mutex *mutex, int64_t deadline)
+static bool spin_to_take(park_shared_mutex *mutex)
 {
     struct park_spin spin;
     bool taken = false;
-    park_spin_begin(&spin, mutex, PARK_SPIN_FOR_LOCK, deadline);
+    park_spin_begin(&spin, mutex, PARK_SPIN_FOR_LOCK);
     while (!taken && park_spin_again(&spin)) {
         if (PARK_LOAD(&mutex->state, PARK_RELAXED) != UNLOCKED)
             continue;
@@ -89,8 +89,7 @@ static bool spin_to_take(park_shared_mutex *mutex, int64_t deadline)
         if (!taken)
             park_spin_lost_race(&spin);
     }
-    park_spin_end(&spin, taken);
-    return taken;
+    return park_spin_end(&spin, taken);
 }
 
 __attribute__((noinline)) static park_status contend_for(const char *function,
@@ -101,11 +100,11 @@ __attribute__((noinline)) static park_status contend_for(const char *function,
     struct park_call call = park_call_begin(function, mutex, deadline, flags);
     if (park_call_is_due(&call))
         return PARK_TIMEOUT;
-    if (spin_to_take(mutex, park_call_spin_deadline(&call)))
+    if (spin_to_take(mutex))
         return PARK_OK;
     park_status status = PARK_OK;
     while (status == PARK_OK && PARK_SWAP(&mutex->state, CONTENDED, PARK_ACQUIRE) != UNLOCKED)
-        status = doze_on(&mutex->state, CONTENDED, &call, park_backend_now() + RECHECK_NS);
+        status = sleep_on(&mutex->state, CONTENDED, &call, RECHECK_NS);
     return park_call_end(&call, status);
 }
 

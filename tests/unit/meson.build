@@ -63,7 +63,6 @@ unit_names = [
   'mutex',
   'notification',
   'once',
-  'pace',
   'recursive_mutex',
   'rwmutex',
   'rwmutex_bias',
@@ -72,7 +71,6 @@ unit_names = [
   'signals',
   'turns',
   'types',
-  'yields',
 ]
 
 unit_names += park_backend == 'futex' ? 'shared' : 'unshared'
@@ -101,9 +99,7 @@ unit_stage_dep = declare_dependency(
 
 unit_libraries = {
   'lot_scale': unit_internal_dep,
-  'pace': unit_internal_dep,
   'turns': unit_stage_dep,
-  'yields': unit_stage_dep,
 }
 
 # Each test has a watchdog, which says more than meson's timeout would.

@@ -15,6 +15,7 @@
 
 #ifdef PARK_ATOMIC_HEADER
 #include PARK_ATOMIC_HEADER
+#define PARK_FIND_TLS(variable) PARK_TLS(variable)
 #else
 
 #define PARK_LOAD(word, order) __atomic_load_n(word, order)
@@ -32,6 +33,33 @@
 
 /* The calling thread's instance of a PARK_THREAD_LOCAL variable. */
 #define PARK_TLS(variable) (&(variable))
+
+/* The same for a global variable, in a PARK_OPAQUE function that does little else. It is found anew
+ * in each call, since a fiber may have moved to another thread.
+ *
+ * glibc's __tls_get_addr may call malloc after any dlopen, which an allocator built on libpark
+ * cannot afford. A TLS descriptor never does for a library that was loaded at start-up. Compilers
+ * use descriptors on aarch64, but on x86-64 only with a flag that not all have. */
+#if defined(__x86_64__) && defined(__LP64__) && defined(__ELF__) && defined(__PIC__) && \
+    !defined(__PIE__) && defined(__GLIBC__)
+#define PARK_FIND_TLS(variable)                                          \
+    __extension__({                                                      \
+        __typeof__(variable) *found_;                                    \
+        __asm__ __volatile__("leaq " #variable "@tlsdesc(%%rip), %0\n\t" \
+                             "call *" #variable "@tlscall(%0)\n\t"       \
+                             "addq %%fs:0, %0"                           \
+                             : "=a"(found_)                              \
+                             :                                           \
+                             : "cc", "memory");                          \
+        found_;                                                          \
+    })
+#else
+#define PARK_FIND_TLS(variable)                \
+    __extension__({                            \
+        __asm__ __volatile__("" ::: "memory"); \
+        &(variable);                           \
+    })
+#endif
 
 /* One turn of a spin loop. */
 #if defined(__x86_64__) || defined(__i386__)

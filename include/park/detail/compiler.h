@@ -39,12 +39,17 @@
 #define PARK_RUNLOCKS(lock) PARK_TRUSTED(release_shared_capability(lock))
 #define PARK_ASSERTS(lock) PARK_TRUSTED(assert_capability(lock))
 
-/* glibc allocates on a thread's first use of dynamic TLS, and no lock may allocate. Other C
- * libraries allocate it up front, and musl refuses initial-exec in a library loaded by dlopen. */
-#ifdef __GLIBC__
-#define PARK_THREAD_LOCAL __thread __attribute__((tls_model("initial-exec")))
-#else
+#define PARK_CACHE_LINE 64
+
+/* Not initial-exec: a library with one such variable needs room for all of its thread-local data in
+ * a small reserve, and dlopen fails once that has run out. */
 #define PARK_THREAD_LOCAL __thread
+
+/* A function of which its callers assume nothing, even with link-time optimisation. */
+#ifdef __clang__
+#define PARK_OPAQUE __attribute__((noinline))
+#else
+#define PARK_OPAQUE __attribute__((noinline, noipa))
 #endif
 
 #if defined(__SANITIZE_THREAD__)

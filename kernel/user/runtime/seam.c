@@ -27,14 +27,15 @@ int64_t park_backend_now(void)
     return (int64_t)((__uint128_t)ticks * capos_start.scale.ns_per_tick >> 32);
 }
 
-void park_backend_yield(void)
+/* Priorities here are lent along calls, and order no queue of the lot. */
+unsigned park_backend_priority(void)
 {
-    cap_yield();
+    return 0;
 }
 
-unsigned park_backend_cpus(void)
+uintptr_t park_backend_thread(void)
 {
-    return capos_start.page->cpus;
+    return (uintptr_t)&capos_this_caller;
 }
 
 /* There is no fork. */

@@ -1,0 +1,97 @@
+#include "wake.h"
+
+#include "offer.h"
+
+#include <park/async.h>
+
+void park_waiter_take(struct park_bucket *bucket, struct park_waiter *waiter)
+{
+    if (!park_queue_take(bucket, waiter, PARK_GRANT_NONE) && waiter->protocol->emptied)
+        waiter->protocol->emptied(waiter->address);
+}
+
+enum park_wake park_waiter_unpark(struct park_waiter *waiter)
+{
+    if (PARK_LIKELY(!waiter->async))
+        return park_parker_unpark(&waiter->parker);
+    /* Unparking lets the owner end the wait and reuse its memory. */
+    park_async_waker waker = *(const park_async_waker *)waiter->arg;
+    park_parker_unpark(&waiter->parker);
+    waker.wake(waker.first, waker.second);
+    return PARK_WAKE_WOKEN;
+}
+
+/* The same, and it sees an offer through. */
+static enum park_wake deliver(struct park_waiter *waiter)
+{
+    const void *address = waiter->address;
+    bool offered = waiter->grant == PARK_GRANT_OFFER;
+    enum park_wake wake = park_waiter_unpark(waiter);
+    if (offered && wake != PARK_WAKE_WOKEN)
+        park_offer_expire(address, waiter);
+    return wake;
+}
+
+/* Unlocks the bucket. Returns whether others are queued behind a thread that may be stopped. */
+static bool wake_in_doubt(struct park_bucket *bucket, struct park_waiter *waiter)
+{
+    bool relied_on = waiter->more && waiter->grant == PARK_GRANT_NONE;
+    /* On a hot lock, the loser of a race is nearly always woken again before it sleeps. To doubt
+     * it would wake the whole queue, and those that queued behind it since are wary. */
+    bool just_ran = waiter->turn.begun;
+    park_bucket_unlock(bucket);
+    enum park_wake wake = deliver(waiter);
+    if (wake == PARK_WAKE_AT_GATE)
+        park_gate_open(&bucket->gate);
+    return relied_on && (wake == PARK_WAKE_MISSED || (wake == PARK_WAKE_AWAKE && !just_ran));
+}
+
+void park_waiter_wake(struct park_bucket *bucket, struct park_waiter *waiter)
+{
+    if (!waiter) {
+        park_bucket_unlock(bucket);
+        return;
+    }
+    const void *address = waiter->address;
+    const struct park_protocol *protocol = waiter->protocol;
+    if (wake_in_doubt(bucket, waiter) && protocol->needs_wake)
+        park_queue_pass_wake(address, protocol);
+}
+
+void park_queue_pass_wake(const void *address, const struct park_protocol *protocol)
+{
+    struct park_bucket *bucket;
+    struct park_waiter *first;
+    do {
+        bucket = park_bucket_lock(address);
+        first = park_queue_first(bucket, address, protocol->kind);
+        if (!first || !protocol->needs_wake(address)) {
+            park_bucket_unlock(bucket);
+            return;
+        }
+        park_waiter_take(bucket, first);
+    } while (wake_in_doubt(bucket, first));
+}
+
+void park_waiter_wake_all(struct park_waiter *list)
+{
+    uint32_t *gate = NULL;
+    while (list) {
+        struct park_waiter *waiter = list;
+        const void *address = waiter->address;
+        list = waiter->next;
+        if (deliver(waiter) == PARK_WAKE_AT_GATE)
+            gate = &park_bucket_of(address)->gate;
+    }
+    if (gate)
+        park_gate_open(gate);
+}
+
+size_t park_queue_release(struct park_bucket *bucket, const void *address, unsigned kind)
+{
+    struct park_waiter *list = park_queue_take_all(bucket, address, kind, PARK_GRANT_NONE);
+    size_t count = list ? list->length : 0;
+    park_bucket_unlock(bucket);
+    park_waiter_wake_all(list);
+    return count;
+}

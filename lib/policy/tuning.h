@@ -1,0 +1,26 @@
+/* Every tuning constant. No correctness depends on any, and docs/design.md says what each earns.
+ *
+ * Spins are counted in pauses, of about 20 ns on a current x86 core, and never read the clock. */
+#ifndef PARK_LIB_POLICY_TUNING_H
+#define PARK_LIB_POLICY_TUNING_H
+
+enum {
+    PARK_BRIEF_SPIN = 16,   /* any waiter spins this long: about two cache misses */
+    PARK_SPIN_BUDGET = 256, /* where spins pay: about what a sleep and its wake cost */
+    PARK_MAX_GAP = 16,      /* between two looks at a lock, each of which slows its holder */
+    PARK_BACK_OFF = 128,    /* after a lost race, times the races lost */
+    PARK_MAX_RACES = 3,     /* after losing this many it sleeps */
+    PARK_MAX_SPINNERS = 2,  /* beyond the brief spin, for one object */
+    PARK_MAX_MISSES = 8,    /* where spins fail, one wait in 2^this tries again */
+
+    PARK_BIAS_STREAK = 16, /* reads among other readers and no writer, before a lock is biased */
+
+    PARK_TURN_NS = 250000, /* from a waiter's first lost race until it is offered the lock */
+    PARK_GRACE_NS = 50000, /* until a contender takes back an offer that lies unclaimed */
+
+    /* Later than the kernel's next tick, so that arming it does not reprogram the hardware. */
+    PARK_BACKSTOP_NS = 4000000,
+    PARK_BACKSTOP_GROWTH = 8
+};
+
+#endif
