@@ -38,6 +38,9 @@ unsigned park_backend_priority(void);
 /* Differs between any two living threads, whichever copy of libpark asks. */
 uintptr_t park_backend_thread(void);
 
+/* The calling thread's errno. */
+int *park_backend_errno(void);
+
 /* Forgets the sleepers and locks of the parent's other threads, in a forked child. */
 void park_backend_after_fork(void);
 

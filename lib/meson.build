@@ -16,6 +16,7 @@ park_core_sources = files(
   'primitives/event.c',
   'primitives/fork.c',
   'primitives/mutex.c',
+  'primitives/mutex_run.c',
   'primitives/notification.c',
   'primitives/once.c',
   'primitives/rwmutex_read.c',

@@ -36,6 +36,11 @@ uintptr_t park_backend_thread(void)
     return (uintptr_t)pthread_self();
 }
 
+int *park_backend_errno(void)
+{
+    return &errno;
+}
+
 void park_backend_abort(const char *line, size_t length)
 {
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);

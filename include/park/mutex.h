@@ -63,6 +63,16 @@ PARK_INLINE bool park_mutex_try_unlock(park_mutex *mutex) PARK_UNLOCKS(mutex);
  * The lock then lies idle until that thread runs, which costs throughput. */
 PARK_INLINE void park_mutex_unlock_fair(park_mutex *mutex) PARK_UNLOCKS(mutex);
 
+/* Calls `function(arg)` with the mutex locked, and returns when that has. Under contention another
+ * thread that is in this call may run it, so that the data stays in one cache. That thread runs at
+ * most 256 functions for others, and keeps its errno.
+ *
+ * So `function` must not depend on which thread it is on: no thread-local data, errno included, and
+ * no lock that its caller holds. It must return, with the mutex still locked. The mutex may be
+ * freed only when every such call on it has returned. */
+PARK_INLINE void park_mutex_run(park_mutex *mutex, void (*function)(void *arg), void *arg)
+    PARK_TRUSTED(locks_excluded(mutex));
+
 /* Whether any thread holds it at this instant. For assertions: it orders nothing. */
 PARK_INLINE bool park_mutex_is_locked(const park_mutex *mutex);
 
@@ -75,6 +85,7 @@ PARK_API park_status park_mutex_lock_slow(park_mutex *mutex, park_deadline deadl
                                           park_flags flags);
 /* Returns false if the mutex was not locked. */
 PARK_API bool park_mutex_unlock_slow(park_mutex *mutex, bool fair);
+PARK_API void park_mutex_run_slow(park_mutex *mutex, void (*function)(void *arg), void *arg);
 
 static inline bool park_mutex_lock_fast(park_mutex *mutex)
 {
@@ -150,6 +161,18 @@ PARK_INLINE void park_mutex_unlock_fair(park_mutex *mutex)
     /* No fast path: while a wake is in flight, threads are queued with HAS_PARKED clear. */
     if (!park_mutex_unlock_slow(mutex, true))
         park_misuse("park_mutex_unlock_fair", "the mutex is not locked", mutex);
+}
+
+PARK_INLINE void park_mutex_run(park_mutex *mutex, void (*function)(void *arg), void *arg)
+{
+    PARK_ANNOTATE(will_lock, mutex);
+    if (PARK_UNLIKELY(!park_mutex_lock_fast(mutex))) {
+        park_mutex_run_slow(mutex, function, arg);
+        return;
+    }
+    PARK_ANNOTATE(locked, mutex);
+    function(arg);
+    park_mutex_unlock(mutex);
 }
 
 PARK_INLINE bool park_mutex_is_locked(const park_mutex *mutex)

@@ -1,9 +1,9 @@
 /* park_rwmutex: one writer or many readers, in one word. All zero is unlocked.
  *
- * A writer that parks behind readers stops new ones, and gets the lock when the last has left. So
- * a thread must not take a second read lock on the same mutex: a writer that arrives in between
- * deadlocks both. Neither side starves. A read lock is released by the thread that took it; any
- * thread may release the write lock.
+ * A writer that parks behind readers stops new ones, and is offered the lock when the last has
+ * left. So a thread must not take a second read lock on the same mutex: a writer that arrives in
+ * between deadlocks both. Neither side starves. A read lock is released by the thread that took it;
+ * any thread may release the write lock.
  *
  * To use it in a forked child, hold the write lock across the fork. A read lock is not enough: the
  * child would also inherit the marks of other readers and of waiting writers. */

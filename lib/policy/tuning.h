@@ -13,6 +13,7 @@ enum {
     PARK_MAX_SPINNERS = 2,  /* beyond the brief spin, for one object */
     PARK_MAX_MISSES = 8,    /* where spins fail, one wait in 2^this tries again */
 
+    PARK_SLOT_PROBES = 4,  /* for a free slot of a reader or a request */
     PARK_BIAS_STREAK = 16, /* reads among other readers and no writer, before a lock is biased */
 
     PARK_TURN_NS = 250000, /* from a waiter's first lost race until it is offered the lock */

@@ -18,5 +18,6 @@ void park_after_fork(void)
     park_spin_after_fork();
     park_once_after_fork();
     park_notifications_after_fork();
+    park_requests_after_fork();
     park_slots_after_fork();
 }

@@ -134,14 +134,13 @@ static bool enqueue(struct park_waiter *waiter)
     return true;
 }
 
-park_status park_mutex_contend(park_mutex *mutex, struct park_call *call)
+bool park_mutex_spin(park_mutex *mutex)
 {
-    PARK_OBSERVE_WAIT(mutex, PARK_WAIT_MUTEX, call->deadline != PARK_NEVER);
-    if (park_call_is_due(call))
-        return PARK_TIMEOUT;
-    if (spin_to_lock(mutex, NULL))
-        return PARK_OK;
+    return spin_to_lock(mutex, NULL);
+}
 
+park_status park_mutex_sleep(park_mutex *mutex, struct park_call *call)
+{
     struct park_waiter waiter;
     park_waiter_init(&waiter, mutex, &protocol);
     waiter.priority = park_backend_priority();
@@ -157,6 +156,14 @@ park_status park_mutex_contend(park_mutex *mutex, struct park_call *call)
         if (spin_to_lock(mutex, &waiter))
             return PARK_OK;
     }
+}
+
+park_status park_mutex_contend(park_mutex *mutex, struct park_call *call)
+{
+    PARK_OBSERVE_WAIT(mutex, PARK_WAIT_MUTEX, call->deadline != PARK_NEVER);
+    if (park_call_is_due(call))
+        return PARK_TIMEOUT;
+    return park_mutex_spin(mutex) ? PARK_OK : park_mutex_sleep(mutex, call);
 }
 
 park_status park_mutex_lock_slow(park_mutex *mutex, park_deadline deadline, park_flags flags)

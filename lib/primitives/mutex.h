@@ -6,7 +6,10 @@
 
 #include <park/mutex.h>
 
+/* A wait for the mutex, and its two halves. The first returns whether it has locked it. */
 park_status park_mutex_contend(park_mutex *mutex, struct park_call *call);
+bool park_mutex_spin(park_mutex *mutex);
+park_status park_mutex_sleep(park_mutex *mutex, struct park_call *call);
 
 /* For a call that cannot time out or be interrupted. */
 static inline void park_mutex_acquire(park_mutex *mutex, struct park_call *call)

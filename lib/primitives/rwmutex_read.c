@@ -9,28 +9,38 @@ enum attempt {
     BLOCKED /* by a writer, or by one that is parked */
 };
 
-static enum attempt try_to_read(park_rwmutex *rw)
+static inline enum attempt try_to_pass(park_rwmutex *rw, uintptr_t obstacles)
 {
     uintptr_t state = PARK_LOAD(&rw->state, PARK_RELAXED);
     if ((state & BIASED) && park_slot_enter(rw))
         return ENTERED;
-    if (state & (WRITE_LOCKED | HAS_PARKED)) {
+    if (state & obstacles) {
         park_slots_note_writer();
         return BLOCKED;
     }
     if ((state & READERS) >= MAX_READERS)
         park_misuse("park_rwmutex_rlock", "the count of readers would overflow", rw);
-    uintptr_t bias = park_slots_should_bias(rw) ? BIASED : 0;
+    uintptr_t bias = !(state & HAS_PARKED) && park_slots_should_bias(rw) ? BIASED : 0;
     return PARK_CAS(&rw->state, &state, (state + READER) | bias, PARK_ACQUIRE) ? ENTERED : RACED;
+}
+
+static enum attempt try_to_read(park_rwmutex *rw)
+{
+    return try_to_pass(rw, WRITE_LOCKED | HAS_PARKED);
+}
+
+static bool read_unless(park_rwmutex *rw, uintptr_t obstacles)
+{
+    enum attempt attempt;
+    do {
+        attempt = try_to_pass(rw, obstacles);
+    } while (attempt == RACED);
+    return attempt == ENTERED;
 }
 
 bool park_rwmutex_tryrlock_slow(park_rwmutex *rw)
 {
-    enum attempt attempt;
-    do {
-        attempt = try_to_read(rw);
-    } while (attempt == RACED);
-    return attempt == ENTERED;
+    return read_unless(rw, WRITE_LOCKED | HAS_PARKED);
 }
 
 /* Under the bucket lock, for the last reader: it offers the lock to the first writer. Returns false
@@ -133,7 +143,11 @@ static park_status wait_to_read(park_rwmutex *rw, struct park_call *call)
     for (;;) {
         bool queued = enqueue_if_blocked(rw, &waiter);
         park_status status = queued ? park_waiter_sleep(&waiter, call) : PARK_OK;
-        if (park_waiter_was_handed(&waiter) || park_rwmutex_tryrlock_slow(rw))
+        /* One that was let in joins other readers past a parked writer, even if it was so slow that
+         * its offer was taken back. They may be waiting for it. */
+        uintptr_t obstacles =
+            queued && status == PARK_OK ? WRITE_LOCKED : WRITE_LOCKED | HAS_PARKED;
+        if (park_waiter_was_handed(&waiter) || read_unless(rw, obstacles))
             return PARK_OK;
         if (status != PARK_OK)
             return status;

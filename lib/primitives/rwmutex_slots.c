@@ -56,7 +56,7 @@ static struct park_slot_hint *spare_hint(struct park_locals *locals, const park_
  * apart, and the slots of threads that have ended are used again. */
 static bool fill_slot(struct park_slot_hint *hint, const park_rwmutex *rw)
 {
-    for (size_t tries = 0; tries < PARK_SLOT_HINTS; tries++) {
+    for (size_t tries = 0; tries < PARK_SLOT_PROBES; tries++) {
         uintptr_t reads = FREE;
         if (PARK_CAS(&slots[hint->slot].reads, &reads, (uintptr_t)rw, PARK_SEQ_CST))
             return true;

@@ -5,6 +5,9 @@
 #include <park/cxx/wrapper.hpp>
 #include <park/park.h>
 
+#include <exception>
+#include <functional>
+#include <optional>
 #include <type_traits>
 
 namespace park
@@ -39,6 +42,42 @@ class PARK_LOCKABLE mutex : public detail::wrapper<park_mutex>
     void unlock_fair() noexcept PARK_UNLOCKS(this)
     {
         park_mutex_unlock_fair(&native);
+    }
+
+    /* park_mutex_run. What the function returns, by value, or throws reaches the caller. */
+    template <class Function> auto run(Function &&function)
+    {
+        using result = std::decay_t<std::invoke_result_t<Function &>>;
+        if constexpr (std::is_void_v<result>) {
+            run_catching(function);
+        } else {
+            std::optional<result> value;
+            run_catching([&] { value.emplace(std::invoke(function)); });
+            return result(std::move(*value));
+        }
+    }
+
+  private:
+    template <class Function> void run_catching(Function &&function)
+    {
+        std::exception_ptr thrown;
+        auto call = [&]() noexcept {
+#ifdef __cpp_exceptions
+            try {
+                std::invoke(function);
+            } catch (...) {
+                thrown = std::current_exception();
+            }
+#else
+            std::invoke(function);
+#endif
+        };
+        park_mutex_run(
+            &native, [](void *arg) { (*static_cast<decltype(call) *>(arg))(); }, &call);
+#ifdef __cpp_exceptions
+        if (thrown)
+            std::rethrow_exception(thrown);
+#endif
     }
 };
 

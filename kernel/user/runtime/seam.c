@@ -2,6 +2,7 @@
 #include "backend.h"
 #include "process.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -36,6 +37,11 @@ unsigned park_backend_priority(void)
 uintptr_t park_backend_thread(void)
 {
     return (uintptr_t)&capos_this_caller;
+}
+
+int *park_backend_errno(void)
+{
+    return &errno;
 }
 
 /* There is no fork. */
