@@ -13,8 +13,6 @@ void fault_window_after(uint64_t before, uint64_t after);
 
 bool fault_split_decrement(uint8_t *byte);
 
-void fault_pause(void);
-
 /* The operations nest, so the name of the temporary must differ between them. */
 #define FAULT_PASTE(a, b) a##b
 #define FAULT_NAME(number) FAULT_PASTE(fault_result_, number)
@@ -57,6 +55,6 @@ void fault_pause(void);
 
 #define PARK_FENCE(order) __atomic_thread_fence(order)
 #define PARK_TLS(variable) (&(variable))
-#define PARK_PAUSE() fault_pause()
+#define PARK_PAUSE() ((void)0)
 
 #endif

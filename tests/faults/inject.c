@@ -10,17 +10,14 @@
 #include <park/sem.h>
 
 /* The real backend, which the build compiles under these names. */
-bool real_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
+bool real_backend_wait(const uint32_t *word, uint32_t expected, int64_t timeout,
                        bool interruptible);
-void real_backend_wake(const uint32_t *word);
-unsigned real_backend_cpus(void);
+bool real_backend_wake(const uint32_t *word, bool all);
 
 static struct fault_plan plan;
 static u64 base_seed;
 static unsigned streams;
 static u64 totals[FAULTS];
-static unsigned spinners;
-static unsigned most_spinners;
 
 static _Thread_local uint64_t stream;
 static _Thread_local u64 own_totals[FAULTS];
@@ -42,7 +39,6 @@ const char *fault_name(enum fault fault)
         [FAULT_ATOMIC_YIELD] = "yields at atomic operations",
         [FAULT_LATE_PARK] = "delays after setting has-parked",
         [FAULT_LATE_SLEEP] = "delays before sleeping",
-        [FAULT_SPIN_DELAY] = "delays while spinning",
         [FAULT_SPLIT_DELAY] = "delays inside a cheap unlock",
         [FAULT_ERASURE] = "has-parked bits erased by a cheap unlock",
     };
@@ -138,56 +134,29 @@ bool fault_split_decrement(uint8_t *byte)
     return stored == 0;
 }
 
-void fault_pause(void)
-{
-    if (plan.one_in[FAULT_SPIN_DELAY] == 0)
-        return;
-    /* The fences keep this count inside the library's own, which is relaxed. */
-    __atomic_thread_fence(__ATOMIC_SEQ_CST);
-    unsigned present = __atomic_add_fetch(&spinners, 1, __ATOMIC_RELAXED);
-    unsigned most = fault_most_spinners();
-    while (most < present && !__atomic_compare_exchange_n(&most_spinners, &most, present, false,
-                                                          __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
-    }
-    maybe_delay(FAULT_SPIN_DELAY);
-    __atomic_sub_fetch(&spinners, 1, __ATOMIC_RELAXED);
-    __atomic_thread_fence(__ATOMIC_SEQ_CST);
-}
-
-unsigned fault_most_spinners(void)
-{
-    return __atomic_load_n(&most_spinners, __ATOMIC_RELAXED);
-}
-
 /* A false wake comes either at once or part of the way through the sleep. */
-static void sleep_briefly(const uint32_t *word, uint32_t expected, int64_t deadline)
+static void sleep_briefly(const uint32_t *word, uint32_t expected, int64_t timeout)
 {
-    int64_t cut = park_backend_now() + draw_span();
+    int64_t cut = draw_span();
     if (draw(2) == 0)
-        real_backend_wait(word, expected, cut < deadline ? cut : deadline, false);
+        real_backend_wait(word, expected, cut < timeout ? cut : timeout, false);
 }
 
-bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
-                       bool interruptible)
+bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t timeout, bool interruptible)
 {
     if (!maybe_delay(FAULT_LATE_SLEEP))
         window(FAULT_SEAM_DELAY, FAULT_SEAM_YIELD);
     bool interrupted = strikes(FAULT_EINTR);
     if (interrupted || strikes(FAULT_SPURIOUS_WAKE))
-        sleep_briefly(word, expected, deadline);
+        sleep_briefly(word, expected, timeout);
     else
-        interrupted = real_backend_wait(word, expected, deadline, interruptible);
+        interrupted = real_backend_wait(word, expected, timeout, interruptible);
     window(FAULT_SEAM_DELAY, FAULT_SEAM_YIELD);
     return interrupted;
 }
 
-void park_backend_wake(const uint32_t *word)
+bool park_backend_wake(const uint32_t *word, bool all)
 {
     window(FAULT_SEAM_DELAY, FAULT_SEAM_YIELD);
-    real_backend_wake(word);
-}
-
-unsigned park_backend_cpus(void)
-{
-    return plan.cpus != 0 ? plan.cpus : real_backend_cpus();
+    return real_backend_wake(word, all);
 }

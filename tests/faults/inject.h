@@ -15,7 +15,6 @@ enum fault {
     FAULT_ATOMIC_YIELD,
     FAULT_LATE_PARK,   /* a delay straight after a CAS that sets has-parked */
     FAULT_LATE_SLEEP,  /* a delay between joining a queue and sleeping */
-    FAULT_SPIN_DELAY,  /* in a turn of a spin loop */
     FAULT_SPLIT_DELAY, /* between the load and the store of a cheap unlock */
     FAULT_ERASURE,     /* that store wiped out has-parked: it follows from the above, unplanned */
     FAULTS
@@ -23,7 +22,6 @@ enum fault {
 
 struct fault_plan {
     unsigned one_in[FAULTS]; /* a kind strikes one in so many of its chances, or never if 0 */
-    unsigned cpus;           /* what the seam reports, or 0 for the truth */
 };
 
 /* Call it before any other thread starts. */
@@ -34,8 +32,5 @@ const char *fault_name(enum fault fault);
 /* How often it has struck in the process, and in the calling thread. */
 u64 fault_total(enum fault fault);
 u64 fault_own_total(enum fault fault);
-
-/* The most threads that were ever in a FAULT_SPIN_DELAY at once. */
-unsigned fault_most_spinners(void);
 
 #endif

@@ -14,9 +14,7 @@
 #include <stdlib.h>
 
 enum {
-    MAX_ARGUMENTS = 64,
-    MANY_CPUS = 16,
-    MAX_SPINNERS = 4 /* for one address, as lib/policy/spin.c allows on many CPUs */
+    MAX_ARGUMENTS = 64
 };
 
 struct test {
@@ -48,21 +46,6 @@ static enum exit_status run_deadlines(struct options *options)
     return command_perform(options);
 }
 
-/* A raw mutex stays out of the lot, so all the spinning is for one address. */
-static enum exit_status run_spinners(struct options *options)
-{
-    options->count = 1;
-    options->scenarios[0] = &raw_mutex_scenario;
-    options->settings.threads = MANY_CPUS;
-    enum exit_status status = command_perform(options);
-    unsigned most = fault_most_spinners();
-    print("at most %u threads spun at once\n", most);
-    if (most >= 2 && most <= MAX_SPINNERS)
-        return status;
-    complain("%u threads spun at once for one lock, not 2 to %u", most, (unsigned)MAX_SPINNERS);
-    return STATUS_VIOLATION;
-}
-
 static const struct fault_plan everything = {
     .one_in[FAULT_SPURIOUS_WAKE] = 8,
     .one_in[FAULT_EINTR] = 8,
@@ -85,17 +68,10 @@ static const struct fault_plan false_wakes = {
     .one_in[FAULT_EINTR] = 3,
 };
 
-static const struct fault_plan slow_spinners = {
-    .one_in[FAULT_SPIN_DELAY] = 1,
-    .one_in[FAULT_ATOMIC_DELAY] = 16,
-    .cpus = MANY_CPUS,
-};
-
 static const struct test tests[] = {
     {"stress", &everything, "20", run_as_given},
     {"late-park", &late_sleepers, "5", run_at_each_thread_count},
     {"deadlines", &false_wakes, "2", run_deadlines},
-    {"spinners", &slow_spinners, "30", run_spinners},
 };
 
 static bool is_expected(const struct fault_plan *plan, enum fault fault)
@@ -152,19 +128,14 @@ static enum exit_status run_test(const struct test *test, int argc, char **argv)
     struct options options;
     if (!parse(&options, test, argc, argv))
         return STATUS_CANNOT_RUN;
-    /* The library spins differently on a large machine, so an odd seed pretends to be on one. */
-    struct fault_plan plan = *test->plan;
-    if (options.settings.seed % 2 != 0)
-        plan.cpus = MANY_CPUS;
-    print("%s with PARK_FAULTS_SEED=%llu, cheap unlock %s, %s CPU count\n", test->name,
-          options.settings.seed, park_cheap_unlock ? "on" : "off",
-          plan.cpus != 0 ? "a faked" : "the real");
-    fault_start(&plan, options.settings.seed);
+    print("%s with PARK_FAULTS_SEED=%llu, cheap unlock %s\n", test->name, options.settings.seed,
+          park_cheap_unlock ? "on" : "off");
+    fault_start(test->plan, options.settings.seed);
     /* A chosen few scenarios need not meet every kind. */
     bool runs_all = all_scenarios[options.count] == NULL;
     enum exit_status status = test->run(&options);
     print_totals();
-    if (status == STATUS_PASS && runs_all && !struck_as_planned(&plan))
+    if (status == STATUS_PASS && runs_all && !struck_as_planned(test->plan))
         return STATUS_VIOLATION;
     return status;
 }
@@ -175,6 +146,6 @@ int main(int argc, char **argv)
         if (text_equal(argv[1], tests[i].name))
             return (int)run_test(&tests[i], argc, argv);
     }
-    complain("the first argument must be stress, late-park, deadlines or spinners");
+    complain("the first argument must be stress, late-park or deadlines");
     return STATUS_CANNOT_RUN;
 }

@@ -14,7 +14,6 @@ fault_backend = static_library('fault-backend', park_backend_sources,
   c_args: park_config_args + [
     '-Dpark_backend_wait=real_backend_wait',
     '-Dpark_backend_wake=real_backend_wake',
-    '-Dpark_backend_cpus=real_backend_cpus',
   ],
   dependencies: threads_dep,
 )
@@ -40,8 +39,3 @@ foreach unlock, cheap : {'cheap': 1, 'atomic': 0}
       args: [name] + stress_args, suite: 'faults', timeout: 0)
   endforeach
 endforeach
-
-if get_option('spin')
-  test('spinners', fault_program, args: ['spinners'] + stress_args,
-    suite: 'faults', timeout: 0)
-endif

@@ -36,6 +36,7 @@ model_args = [
   '-DPARK_NO_TSAN_ANNOTATIONS',
   '-DPARK_ATOMIC_HEADER="model_atomic.h"',
   '-DPARK_READ_SLOTS=2',
+  '-DPARK_RUN_SLOTS=2',
 ]
 model_options = ['optimization=1', 'b_lto=false']
 
@@ -51,6 +52,7 @@ model_scenarios = static_library('model-scenarios',
   'scenarios/litmus.c',
   'scenarios/lot.c',
   'scenarios/mutex.c',
+  'scenarios/mutex_run.c',
   'scenarios/notification.c',
   'scenarios/once.c',
   'scenarios/raw_mutex.c',
@@ -60,19 +62,21 @@ model_scenarios = static_library('model-scenarios',
   'scenarios/sem.c',
   'scenarios/seqlock.c',
   'scenarios/shared.c',
+  'scenarios/stop.c',
+  'scenarios/two_locks.c',
   'scenarios/waker.c',
-  include_directories: public_inc,
+  include_directories: [public_inc, lib_inc],
   c_args: model_args,
   override_options: model_options,
   pic: false,
 )
 
-model_wake_definers = []
+model_wake_definers = files('sees_stops.c')
 model_wake_callers = files('../../lib/loop/channel.c', '../../lib/primitives/shared.c')
 foreach source : park_core_sources
-  if fs.name(source) in ['parker.c', 'waiter.c']
+  if fs.name(source) in ['parker.c', 'wake.c']
     model_wake_definers += source
-  elif fs.name(source) not in ['spin.c', 'pace.c']
+  elif fs.name(source) != 'spin.c'
     model_wake_callers += source
   endif
 endforeach
@@ -102,9 +106,10 @@ foreach name, cheap_unlock : {'park-model': 1, 'park-model-atomic-unlock': 0}
   model_programs += {name: program}
 endforeach
 
-model_mutex_users = ['mutex', 'cond', 'critical_section', 'recursive_mutex', 'async_mutex']
+model_mutex_users = ['mutex', 'cond', 'critical_section', 'recursive_mutex', 'async_mutex',
+  'stop']
 model_others = ['rwmutex', 'sem', 'seqlock', 'raw_mutex', 'lot', 'notification', 'event', 'once',
-  'barrier', 'shared', 'async_signal', 'waker', 'litmus', 'checker']
+  'barrier', 'shared', 'async_signal', 'two', 'waker', 'litmus', 'checker']
 
 foreach group : model_mutex_users + model_others
   test(group, model_programs['park-model'], args: group + '_',

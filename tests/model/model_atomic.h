@@ -84,6 +84,6 @@ void *model_thread_local(const void *variable, size_t size);
 
 #define MODEL_KEEPS_WAKE() model_keeps(MODEL_SITE(MODEL_WAKE, __ATOMIC_RELAXED))
 
-#define park_backend_wake(word) (MODEL_KEEPS_WAKE() ? park_backend_wake(word) : (void)0)
+#define park_backend_wake(word, all) (MODEL_KEEPS_WAKE() ? park_backend_wake(word, all) : true)
 
 #endif

@@ -61,6 +61,11 @@ void model_pass_time(void);
  * Until then, a thread that needs one of those timers counts as asleep for ever. */
 void model_permit_rescue(void);
 
+/* Stop another thread wherever it is, as a collector's signal does, and let it go on. Its sleep, if
+ * any, then ends. A stop permits a rescue. */
+void model_stop(unsigned thread);
+void model_resume(unsigned thread);
+
 /* A deadline for the calling thread's next wait, which may pass at any step. */
 park_deadline model_deadline(void);
 bool model_is_due(park_deadline deadline);

@@ -6,8 +6,8 @@
 
 /* Only a scenario's setup may write it. */
 extern struct spin_policy {
-    bool outrun; /* a lost spin for a lock reports that the lock is hot */
-    bool bias;   /* a reader that meets others biases the lock */
+    bool bias;       /* a reader that meets others biases the lock */
+    unsigned urgent; /* a bit for each thread that has a real-time priority */
 } spin_policy;
 
 #endif

@@ -61,6 +61,7 @@ unit_names = [
   'lot_scale',
   'misuse',
   'mutex',
+  'mutex_run',
   'notification',
   'once',
   'recursive_mutex',
@@ -69,6 +70,7 @@ unit_names = [
   'sem',
   'seqlock',
   'signals',
+  'spin',
   'turns',
   'types',
 ]
@@ -99,6 +101,7 @@ unit_stage_dep = declare_dependency(
 
 unit_libraries = {
   'lot_scale': unit_internal_dep,
+  'spin': unit_stage_dep,
   'turns': unit_stage_dep,
 }
 

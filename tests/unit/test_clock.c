@@ -1,5 +1,5 @@
 /* This program replaces clock_gettime. It can step the wall clock, so that a deadline taken from it
- * is hours off for the kernel, and stop a thread's monotonic clock, so that a spin never ends. */
+ * is hours off for the kernel, and stop a thread's monotonic clock. */
 #include "unit.h"
 
 #include <sys/syscall.h>
@@ -72,10 +72,11 @@ Test(clock, a_waiter_sleeps_through_a_wall_clock_step_past_its_deadline)
     POKE(offset, 0);
 }
 
-/* Stopped in the future, so that a timer which the waiter sets does not fire at once. */
+static int64_t shift;
+
 static void attempt_with_time_stopped(void *attempt)
 {
-    stopped_at.tv_sec = (monotonic_now() + HOUR) / (1000 * MS);
+    stopped_at.tv_sec = (monotonic_now() + shift) / (1000 * MS) | 1;
     make_attempt(attempt);
 }
 
@@ -88,8 +89,26 @@ static void sleep_with_time_stopped(const struct wait_kind *kind)
     finish_attempt(&attempt);
 }
 
-Test(clock, on_one_cpu_a_waiter_sleeps_without_spinning_for_any_time)
+Test(clock, an_untimed_waiter_sleeps_though_the_clock_has_stopped_in_the_past_or_the_future)
 {
-    use_one_cpu();
-    for_each_wait(0, sleep_with_time_stopped);
+    const int64_t shifts[] = {HOUR, -monotonic_now()};
+    for (size_t i = 0; i < COUNT_OF(shifts); i++) {
+        shift = shifts[i];
+        for_each_wait(0, sleep_with_time_stopped);
+    }
+}
+
+/* The watcher's timer is all that wakes it after a cheap unlock has erased has-parked. */
+Test(clock, a_backstop_fires_though_the_clock_has_stopped_in_the_future)
+{
+    struct attempt attempt = {wait_named("mutex"), &subject, .timed = false};
+    shift = HOUR;
+    block(attempt.kind, &subject);
+    start_attempt(&attempt, attempt_with_time_stopped);
+    AWAIT(is_asleep(attempt.worker));
+    if (park_cheap_unlock)
+        __atomic_store_n(&subject.mutex.state, 0, __ATOMIC_RELEASE);
+    else
+        park_mutex_unlock(&subject.mutex);
+    join(attempt.worker);
 }

@@ -50,7 +50,8 @@ static struct park_waiter *node(size_t index)
 /* What park_wait does before it sleeps. */
 static void enqueue(size_t index, const void *address)
 {
-    park_waiter_init(node(index), address, PARK_QUEUE_PUBLIC);
+    static const struct park_protocol protocol = {.kind = PARK_QUEUE_PUBLIC};
+    park_waiter_init(node(index), address, &protocol);
     node(index)->arg = node(index);
     struct park_bucket *bucket = park_bucket_lock(address);
     park_queue_push(bucket, node(index));

@@ -78,24 +78,18 @@ Test(rwmutex, a_write_unlock_lets_all_waiting_readers_in_together)
     finish();
 }
 
-static void read_after_the_write(UNUSED void *arg)
-{
-    park_rwmutex_rlock(&rw);
-    REQUIRE_EQ(PEEK(writes), 1);
-    park_rwmutex_runlock(&rw);
-}
-
-Test(rwmutex, a_parked_writer_stops_new_readers_and_goes_before_them)
+Test(rwmutex, a_parked_writer_stops_new_readers_until_the_last_has_left)
 {
     park_rwmutex_rlock(&rw);
     struct worker *reader = SPAWN(read_and_stay, NULL);
     AWAIT(PEEK(readers_in) == 1);
     SPAWN_PARKED(write_once, NULL);
     require_held(false);
-    SPAWN_PARKED(read_after_the_write, NULL);
+    SPAWN_PARKED(read_and_stay, NULL);
     POKE(may_leave, true);
     join(reader);
     cr_assert_eq(PEEK(writes), 0);
+    cr_assert_eq(PEEK(readers_in), 1);
     park_rwmutex_runlock(&rw);
     finish();
 }

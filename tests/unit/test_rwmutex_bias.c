@@ -5,7 +5,7 @@
 
 TestSuite(rwmutex_bias, .init = harness_start);
 
-/* More than there are slots, so some share one. */
+/* More than find a slot at their first try, so some are in the count. */
 enum {
     CROWD = 150
 };
@@ -93,7 +93,7 @@ Test(rwmutex_bias, a_writer_that_times_out_leaves_the_readers_their_locks)
     require_readers_keep_it();
 }
 
-Test(rwmutex_bias, a_writer_waits_for_the_last_of_more_readers_than_slots)
+Test(rwmutex_bias, a_writer_waits_for_the_last_of_many_readers)
 {
     gather_readers(CROWD);
     struct worker *writer = SPAWN_PARKED(write_once, NULL);

@@ -209,7 +209,7 @@ static void contend(const struct wait_kind *kind)
 
 static void work_in_a_sandbox(void)
 {
-    static const int refused[] = {SYS_membarrier, SYS_sched_getaffinity, SYS_sched_yield};
+    static const int refused[] = {SYS_membarrier, SYS_sched_getparam, SYS_sched_yield};
     for (size_t count = 1; count <= COUNT_OF(refused); count += 2) {
         filter_calls(refused, count, SECCOMP_RET_ERRNO | EPERM, SECCOMP_RET_ALLOW);
         REQUIRE(syscall(SYS_membarrier, 0, 0, 0) == -1 && errno == EPERM);

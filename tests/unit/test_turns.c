@@ -1,6 +1,6 @@
 /* Who is handed a lock, and when. */
 #include "backend.h"
-#include "policy/spin.h"
+#include "policy/tuning.h"
 #include "stage.h"
 #include "unit.h"
 
@@ -10,28 +10,12 @@ static struct subject subject;
 static struct actor waiters[4];
 static struct attempt attempt = {.subject = &subject};
 
-/* So many lost spins tell a thread that a lock is hardly ever free. */
-#define HOPELESS 3
-static int lost_spins;
-
-static void lose_spins_and_attempt(void *arg)
-{
-    for (int i = 0; i < lost_spins; i++) {
-        struct park_spin spin;
-        park_spin_begin(&spin, &subject, PARK_SPIN_FOR_LOCK, PARK_NEVER);
-        while (park_spin_again(&spin))
-            continue;
-        park_spin_end(&spin, false);
-    }
-    make_attempt(arg);
-}
-
 static void queue_up(const struct wait_kind *kind, size_t count)
 {
     attempt.kind = kind;
     block(kind, &subject);
     for (size_t i = 0; i < count; i++)
-        start_actor(&waiters[i], lose_spins_and_attempt, &attempt);
+        start_actor(&waiters[i], make_attempt, &attempt);
 }
 
 /* Each waiter passes the subject on as soon as it has it. */
@@ -44,65 +28,146 @@ static uint64_t handoffs_to_serve(size_t count)
     return park_stat(PARK_STAT_HANDOFFS) - before;
 }
 
-Test(turns, a_lone_waiter_is_handed_a_mutex_only_where_handoffs_are_rare)
+static const char *const locks[] = {"mutex", "semaphore", "writer behind a writer"};
+
+static void for_each_lock(void (*check)(void))
 {
-    for (int round = 0; round < 2; round++) {
-        queue_up(wait_named("mutex"), 1);
-        cr_assert_eq(handoffs_to_serve(1), 1);
-        stage.now += 200 * US;
-        queue_up(wait_named("mutex"), 1);
-        cr_assert_eq(handoffs_to_serve(1), 0);
-        stage.now += 50 * US;
+    for (size_t i = 0; i < COUNT_OF(locks); i++) {
+        note_case(locks[i]);
+        attempt.kind = wait_named(locks[i]);
+        check();
     }
 }
 
-Test(turns, a_waiter_with_another_behind_it_is_only_woken)
+static void wait_long_but_lose_no_race(void)
 {
-    queue_up(wait_named("mutex"), 2);
+    queue_up(attempt.kind, 2);
+    stage.now += HOUR;
+    REQUIRE_EQ(handoffs_to_serve(2), 0);
+}
+
+Test(turns, a_waiter_that_has_lost_no_race_is_only_woken)
+{
+    for_each_lock(wait_long_but_lose_no_race);
+}
+
+static void queue_up_behind_a_loser(size_t count, int64_t wait)
+{
+    queue_up(attempt.kind, count);
     release_and_retake(attempt.kind, &subject);
-    cr_assert_eq(park_stat(PARK_STAT_WAKES), 1);
-    cr_assert_eq(park_stat(PARK_STAT_HANDOFFS), 0);
     resume(&waiters[0]);
-    handoffs_to_serve(2);
-}
-
-static uint64_t handoffs_after(const char *name, int64_t wait, bool overtake_first)
-{
-    note_case(name);
-    queue_up(wait_named(name), COUNT_OF(waiters));
-    if (overtake_first) {
-        release_and_retake(attempt.kind, &subject);
-        resume(&waiters[0]);
-    }
     stage.now += wait;
-    return handoffs_to_serve(COUNT_OF(waiters));
 }
 
-/* Only lost spins show that a mutex is hardly ever free, so a build without them makes no row. */
-Test(turns, overdue_waiters_behind_an_overtaken_one_are_handed_a_hopeless_mutex_in_a_row)
+static void lose_a_race_and_wait(void)
 {
-    lost_spins = HOPELESS;
-    cr_assert_eq(handoffs_after("mutex", 800 * US, true), PARK_SPIN ? COUNT_OF(waiters) : 1);
+    queue_up_behind_a_loser(3, PARK_TURN_NS - 1);
+    REQUIRE_EQ(handoffs_to_serve(3), 0);
+    queue_up_behind_a_loser(3, PARK_TURN_NS);
+    REQUIRE_EQ(handoffs_to_serve(3), 1);
+    queue_up_behind_a_loser(3, -MS);
+    REQUIRE_EQ(handoffs_to_serve(3), 1);
 }
 
-/* Three waiters are overdue after three short turns of 250 us. */
-Test(turns, waiters_that_are_not_overdue_must_compete)
+Test(turns, only_the_loser_is_handed_the_lock_when_its_turn_is_up_or_the_clock_goes_back)
 {
-    lost_spins = HOPELESS;
-    cr_assert_eq(handoffs_after("mutex", 400 * US, true), 1);
+    for_each_lock(lose_a_race_and_wait);
 }
 
-Test(turns, overdue_waiters_must_compete_while_nobody_was_overtaken)
+static void leave_an_offer_unclaimed(void)
 {
-    lost_spins = HOPELESS;
-    cr_assert_eq(handoffs_after("mutex", 2 * MS, false), 1);
+    queue_up_behind_a_loser(1, MS);
+    attempt.kind->release(&subject);
+    start_actor(&waiters[1], make_attempt, &attempt);
+    REQUIRE_EQ(waiters[1].timeout, PARK_GRACE_NS);
+    finish_actors(&waiters[1], 1);
+    finish_actors(&waiters[0], 1);
+    require_idle(attempt.kind, &subject);
 }
 
-Test(turns, overdue_waiters_must_compete_for_what_they_may_find_free)
+Test(turns, a_contender_takes_back_an_offer_from_a_thread_that_gets_no_cpu)
 {
-    REQUIRE_EQ(handoffs_after("mutex", 800 * US, true), 1);
-    REQUIRE_EQ(handoffs_after("writer behind a writer", 800 * US, true), 1);
-    REQUIRE_EQ(handoffs_after("semaphore", 800 * US, true), 1);
+    for_each_lock(leave_an_offer_unclaimed);
+}
+
+static void stop_the_first_waiter(void)
+{
+    for (int64_t wait = 0; wait <= MS; wait += MS) {
+        queue_up_behind_a_loser(2, wait);
+        REQUIRE_EQ(waiters[1].timeout, PARK_NEVER);
+        waiters[0].in_handler = true;
+        attempt.kind->release(&subject);
+        finish_actors(&waiters[1], 1);
+        finish_actors(&waiters[0], 1);
+        require_idle(attempt.kind, &subject);
+    }
+}
+
+static void queue_a_real_time_thread_last(void)
+{
+    stage.priority = 0;
+    queue_up(attempt.kind, 2);
+    for (size_t i = 2; i < 4; i++) {
+        stage.priority = (unsigned)i;
+        start_actor(&waiters[i], make_attempt, &attempt);
+    }
+    attempt.kind->release(&subject);
+    finish_actors(&waiters[3], 1);
+    finish_actors(&waiters[2], 1);
+    finish_actors(waiters, 2);
+}
+
+/* A mutex's watcher has a timer of its own. */
+Test(turns, a_wake_or_an_offer_that_misses_a_stopped_thread_goes_to_the_next)
+{
+    for (size_t i = 1; i < COUNT_OF(locks); i++) {
+        attempt.kind = wait_named(locks[i]);
+        stop_the_first_waiter();
+    }
+}
+
+Test(turns, real_time_threads_go_first_in_order_of_priority)
+{
+    for_each_lock(queue_a_real_time_thread_last);
+}
+
+static void wake_a_crowd(const char *name)
+{
+    queue_up(wait_named(name), COUNT_OF(waiters));
+    stage.wakes = 0;
+    handoffs_to_serve(COUNT_OF(waiters));
+    REQUIRE_EQ(stage.wakes, 1);
+}
+
+Test(turns, threads_that_are_woken_together_take_one_system_call)
+{
+    wake_a_crowd("event");
+}
+
+static struct attempt reading = {.subject = &subject};
+
+Test(turns, a_parked_writer_goes_before_the_readers_that_it_has_stopped)
+{
+    queue_up(wait_named("writer behind a reader"), 1);
+    reading.kind = wait_named("reader behind a writer");
+    start_actor(&waiters[1], make_attempt, &reading);
+    park_rwmutex_runlock(&subject.rw);
+    resume(&waiters[1]);
+    REQUIRE(!waiters[1].finished);
+    finish_actors(waiters, 2);
+}
+
+Test(turns, a_reader_that_a_downgrade_lets_in_passes_a_parked_writer_however_late_it_runs)
+{
+    queue_up(wait_named("writer behind a writer"), 1);
+    reading.kind = wait_named("reader behind a writer");
+    start_actor(&waiters[1], make_attempt, &reading);
+    waiters[1].in_handler = true;
+    park_rwmutex_downgrade(&subject.rw);
+    REQUIRE_EQ(subject.rw.state, PARK_RWMUTEX_READER | PARK_RWMUTEX_HAS_PARKED);
+    finish_actors(&waiters[1], 1);
+    park_rwmutex_runlock(&subject.rw);
+    finish_actors(waiters, 1);
 }
 
 static int writes;
@@ -133,7 +198,7 @@ Test(turns, a_reader_gets_in_between_writers_that_hand_the_lock_to_each_other)
         for (int step = 0; !reader.finished; step++) {
             resume(&writers[step % 2]);
             resume(&reader);
-            REQUIRE(writes - writes_before <= 2);
+            REQUIRE(writes - writes_before <= 3);
         }
         REQUIRE(writes > writes_before);
     }

@@ -1,7 +1,6 @@
 /* lib/backend.h and lib/shared_backend.h, on the model's threads and clock. */
 #include "../../../lib/backend.h"
 
-#include "../../../lib/lot/queue.h"
 #include "../../../lib/shared_backend.h"
 #include "../scenario.h"
 #include "atomics.h"
@@ -9,36 +8,26 @@
 #include "search.h"
 #include "threads.h"
 
-_Static_assert(offsetof(struct park_waiter, bell.state) == 0, "the word leads to its waiter");
-
-/* Only a queued waiter sleeps with a timer. */
-static bool is_napping(const void *word, int64_t deadline)
-{
-    const struct park_waiter *waiter = word;
-    return deadline != PARK_NEVER && waiter->napping;
-}
-
-static bool must_sleep(const uint32_t *word, uint32_t expected, int64_t deadline, const void *code)
+static bool must_sleep(const uint32_t *word, uint32_t expected, int64_t timeout, const void *code)
 {
     threads_step();
     if (atomics_load_newest(word, sizeof *word, code) != expected)
         return false;
-    TRACE("sleeps on %p%s", (const void *)word, deadline == PARK_NEVER ? "" : " with a timer");
+    TRACE("sleeps on %p%s", (const void *)word, timeout == PARK_NEVER ? "" : " with a timer");
     return true;
 }
 
-static void wake(const uint32_t *word, unsigned most)
+static bool wake(const uint32_t *word, unsigned most)
 {
     threads_step();
     TRACE("wakes %p", (const void *)word);
-    threads_wake(word, most);
+    return threads_wake(word, most, !park_backend_sees_stops) != 0;
 }
 
-bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
-                       bool interruptible)
+bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t timeout, bool interruptible)
 {
-    if (!must_sleep(word, expected, deadline, __builtin_return_address(0)) ||
-        !threads_sleep(word, deadline, is_napping(word, deadline)))
+    if (!must_sleep(word, expected, timeout, __builtin_return_address(0)) ||
+        !threads_sleep(word, timeout))
         return false;
     /* A caller that is not interruptible must ignore a signal, so it always gets one. */
     bool signalled = !interruptible || search_choose(CHOICE_POLICY, 2, 0);
@@ -46,20 +35,20 @@ bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t deadline
     return signalled;
 }
 
-void park_backend_wake(const uint32_t *word)
+bool park_backend_wake(const uint32_t *word, bool all)
 {
-    wake(word, 1);
+    return wake(word, all ? INT32_MAX : 1);
 }
 
 const bool park_backend_can_share = true;
 
 /* A signal may come with any end of the sleep, so an interrupted caller may have taken a wake. */
-park_status park_backend_shared_wait(const uint32_t *word, uint32_t expected, int64_t deadline,
+park_status park_backend_shared_wait(const uint32_t *word, uint32_t expected, int64_t timeout,
                                      bool interruptible)
 {
-    if (!must_sleep(word, expected, deadline, __builtin_return_address(0)))
+    if (!must_sleep(word, expected, timeout, __builtin_return_address(0)))
         return PARK_OK;
-    threads_sleep(word, deadline, false);
+    threads_sleep(word, timeout);
     return !interruptible || model_deviate(2) ? PARK_INTR : PARK_OK;
 }
 
@@ -74,14 +63,9 @@ int64_t park_backend_now(void)
     return threads_now();
 }
 
-void park_backend_yield(void)
+uintptr_t park_backend_thread(void)
 {
-    threads_yield();
-}
-
-unsigned park_backend_cpus(void)
-{
-    return 4;
+    return model_self();
 }
 
 void park_backend_after_fork(void)

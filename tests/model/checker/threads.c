@@ -27,7 +27,7 @@ enum state {
 
 /* A timer that the scenario asked for may always fire. If the library's own did too, they would
  * hide lost wakes. So those fire only as a disturbance, which the search also leaves out, or when
- * nothing else can run and they have a job: to end a nap, or to make up for a loss. */
+ * nothing else can run and they have a job: to make up for a loss, or for a stopped thread. */
 enum timer {
     SCENARIO_TIMER,
     LIBRARY_TIMER,
@@ -44,6 +44,7 @@ enum event {
     EVENT_RESCUE,
     EVENT_SPURIOUS,
     EVENT_QUIET,
+    EVENT_STOP,
     EVENT_EXIT
 };
 
@@ -51,11 +52,12 @@ struct thread {
     enum state state;
     uint64_t history;
     bool just_resumed; /* it has taken no step since, so a preemption would add nothing */
+    bool stopped;
+    int64_t last_reading; /* of the clock */
     int64_t scenario_deadline;
     unsigned rescues;
 
     const void *key;
-    bool napping;
     int64_t deadline;
     enum event woken_by;
 };
@@ -103,7 +105,7 @@ static void resume(struct thread *thread, enum event cause)
         advance_to(thread->scenario_deadline);
     else if (cause == EVENT_TIMER || cause == EVENT_RESCUE)
         advance_to(thread->deadline);
-    thread->rescues += cause == EVENT_RESCUE && !thread->napping;
+    thread->rescues += cause == EVENT_RESCUE;
     thread->state = RUNNABLE;
     thread->woken_by = cause;
     thread->just_resumed = true;
@@ -113,7 +115,7 @@ static void resume(struct thread *thread, enum event cause)
 static void add_threads(struct list *list, enum state state, unsigned except)
 {
     for (unsigned i = 0; i < RELACY_THREADS; i++) {
-        if (threads[i].state == state && i != except)
+        if (threads[i].state == state && !threads[i].stopped && i != except)
             list->items[list->count++] = i;
     }
 }
@@ -124,14 +126,13 @@ static bool has_timer(const struct thread *thread, enum timer timer)
         return thread->deadline <= thread->scenario_deadline;
     if (thread->deadline == PARK_NEVER || thread->deadline == thread->scenario_deadline)
         return false;
-    return timer == LIBRARY_TIMER || thread->napping ||
-           thread->rescues < RESCUES_PER_LOSS * world.losses;
+    return timer == LIBRARY_TIMER || thread->rescues < RESCUES_PER_LOSS * world.losses;
 }
 
 static void add_timers(struct list *list, enum timer timer)
 {
     for (unsigned i = 0; i < RELACY_THREADS; i++) {
-        if (threads[i].state == ASLEEP && has_timer(&threads[i], timer))
+        if (threads[i].state == ASLEEP && !threads[i].stopped && has_timer(&threads[i], timer))
             list->items[list->count++] = i;
     }
 }
@@ -163,6 +164,10 @@ static unsigned pick_rescuer(void)
     add_threads(&list, ASLEEP, NOBODY);
     if (list.count != 0)
         report_failure("deadlock or lost wake: T%u sleeps for ever", list.items[0]);
+    for (unsigned i = 0; i < RELACY_THREADS; i++) {
+        if (threads[i].stopped && threads[i].state != DONE)
+            report_failure("deadlock: T%u is never resumed", i);
+    }
     return NOBODY;
 }
 
@@ -223,13 +228,20 @@ void threads_step(void)
     self->just_resumed = false;
 }
 
-bool threads_sleep(const void *key, int64_t deadline, bool napping)
+/* A timeout that leads from the thread's last reading to its scenario's deadline is that timer. */
+static int64_t deadline_after(const struct thread *thread, int64_t timeout)
+{
+    if (timeout == thread->scenario_deadline - thread->last_reading)
+        return thread->scenario_deadline;
+    return timeout < PARK_NEVER - world.now ? world.now + timeout : PARK_NEVER;
+}
+
+bool threads_sleep(const void *key, int64_t timeout)
 {
     struct thread *self = &threads[threads_current];
     self->key = key;
-    self->deadline = deadline;
-    self->napping = napping;
-    if (deadline > world.now)
+    self->deadline = deadline_after(self, timeout);
+    if (self->deadline > world.now)
         block(ASLEEP);
     else
         resume(self, EVENT_OVERDUE);
@@ -244,29 +256,43 @@ bool threads_sleep(const void *key, int64_t deadline, bool napping)
     return false;
 }
 
-void threads_wake(const void *key, unsigned most)
+unsigned threads_wake(const void *key, unsigned most, bool even_stopped)
 {
     struct list list = {0};
     for (unsigned i = 0; i < RELACY_THREADS; i++) {
-        if (threads[i].state == ASLEEP && threads[i].key == key)
+        if (threads[i].state == ASLEEP && threads[i].key == key &&
+            (even_stopped || !threads[i].stopped))
             list.items[list.count++] = i;
     }
-    for (; most != 0 && list.count != 0; most--) {
-        unsigned place = most < list.count ? search_choose(CHOICE_THREAD, list.count, 0) : 0;
+    unsigned woken = 0;
+    for (; woken != most && list.count != 0; woken++) {
+        unsigned place =
+            most - woken < list.count ? search_choose(CHOICE_THREAD, list.count, 0) : 0;
         threads_record(list.items[place]);
         resume(&threads[list.items[place]], EVENT_WOKEN);
         list.items[place] = list.items[--list.count];
     }
+    threads_record(woken);
+    return woken;
 }
 
-void threads_yield(void)
+void model_stop(unsigned thread)
 {
-    struct list list = {0};
-    add_threads(&list, RUNNABLE, threads_current);
-    threads_record(EVENT_STEP);
-    relacy_catch_up();
-    if (list.count != 0)
-        switch_to(list.items[search_choose(CHOICE_THREAD, list.count, 0)]);
+    threads_step();
+    TRACE("stops T%u", thread);
+    threads[thread].stopped = true;
+    threads[thread].history = search_mix(threads[thread].history, EVENT_STOP);
+    model_permit_rescue();
+}
+
+void model_resume(unsigned thread)
+{
+    threads_step();
+    TRACE("resumes T%u", thread);
+    threads[thread].stopped = false;
+    threads[thread].history = search_mix(threads[thread].history, EVENT_STOP);
+    if (threads[thread].state == ASLEEP)
+        resume(&threads[thread], EVENT_SPURIOUS);
 }
 
 void model_permit_rescue(void)
@@ -281,6 +307,7 @@ int64_t threads_now(void)
         model_pass_time();
     }
     threads_record((uint64_t)world.now);
+    threads[threads_current].last_reading = world.now;
     return world.now;
 }
 

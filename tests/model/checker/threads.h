@@ -24,15 +24,12 @@ void threads_step(void);
  */
 uint64_t threads_record(uint64_t observation);
 
-/* Sleeps until threads_wake, a disturbance or `deadline`. Returns whether it woke
- * spuriously. A napping thread counts on its timer, and any other on a wake. */
-bool threads_sleep(const void *key, int64_t deadline, bool napping);
+/* Sleeps until threads_wake, a disturbance or for `timeout`. Returns whether it woke spuriously. */
+bool threads_sleep(const void *key, int64_t timeout);
 
-/* Wakes up to `most` of those that sleep on `key`, in every choice of them. */
-void threads_wake(const void *key, unsigned most);
-
-/* Runs another thread, if one can run. */
-void threads_yield(void);
+/* Wakes up to `most` of those that sleep on `key`, in every choice of them, and returns how many.
+ * A stopped thread is among them only if `even_stopped`. */
+unsigned threads_wake(const void *key, unsigned most, bool even_stopped);
 
 /* The clock stands still, but for timers, model_pass_time and a jump that disturbs this call. */
 int64_t threads_now(void);

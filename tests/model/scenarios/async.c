@@ -3,21 +3,24 @@
 
 #include <park/async.h>
 
-/* The model's backend takes a word that is slept on with a timer for the head of a waiter. */
-static struct park_waiter executors[4];
+static uint32_t executors[4];
 
 static void wake(uint64_t thread, uint64_t unused)
 {
     (void)unused;
-    PARK_SWAP(&executors[thread].bell.state, 1, PARK_RELEASE);
-    park_backend_wake(&executors[thread].bell.state);
+    PARK_SWAP(&executors[thread], 1, PARK_RELEASE);
+    park_backend_wake(&executors[thread], false);
 }
 
 static void await_wake(park_deadline timer)
 {
-    uint32_t *woken = &executors[model_self()].bell.state;
-    while (PARK_SWAP(woken, 0, PARK_ACQUIRE) == 0 && !model_is_due(timer))
-        park_backend_wait(woken, 0, timer.ns, false);
+    uint32_t *woken = &executors[model_self()];
+    while (PARK_SWAP(woken, 0, PARK_ACQUIRE) == 0) {
+        int64_t left = timer.ns == PARK_NEVER ? PARK_NEVER : timer.ns - park_backend_now();
+        if (left <= 0)
+            return;
+        park_backend_wait(woken, 0, left, false);
+    }
 }
 
 static void begin(park_async *wait, park_source source)
@@ -104,10 +107,20 @@ static void check_rescue(void)
         model_outcome("rescued-if-cheap");
 }
 
-static void heat_and_acquire(void)
+/* The task has lost a race, so the next release makes it an offer. */
+static void cancel_after_a_lost_race(void)
 {
-    spin_policy.outrun = true;
-    acquire();
+    park_async wait;
+    park_deadline timer;
+    begin(&wait, park_source_mutex(&mutex));
+    for (int polls = 0; polls < 2; polls++) {
+        if (park_async_poll(&wait, NULL, &timer)) {
+            leave();
+            return;
+        }
+        await_wake(timer);
+    }
+    park_async_cancel(&wait);
 }
 
 MODEL_SCENARIO(async_mutex_may_be_freed_by_the_task, .setup = acquire,
@@ -126,10 +139,10 @@ MODEL_SCENARIO(async_mutex_cancel_races_an_unlock, .setup = acquire,
                .bound = 2);
 
 MODEL_SCENARIO(async_mutex_cancel_passes_on_a_wake_or_a_hand_off, .setup = acquire,
-               .threads = {release_and_barge, enter_or_cancel, enter_as_a_task},
-               .check = check_hand_off, .bound = 1, .outcomes = "hand-off");
+               .threads = {hog, cancel_after_a_lost_race, enter_as_a_task}, .check = check_hand_off,
+               .bound = 1, .outcomes = "hand-off");
 
-MODEL_SCENARIO(async_mutex_tasks_queue_with_a_napper, .setup = heat_and_acquire,
+MODEL_SCENARIO(async_mutex_tasks_queue_with_threads, .setup = acquire,
                .threads = {release_and_barge, enter_once, enter_or_cancel, enter_as_a_task},
                .check = check_unlocked, .bound = 1);
 
@@ -161,12 +174,11 @@ static void take_a_permit(void)
 static void check_sem(void)
 {
     MODEL_ASSERT(sem.state == 0 && bucket_is_idle(&sem));
-    report_hand_off(&sem);
 }
 
 MODEL_SCENARIO(async_signal_cancel_loses_no_permit,
                .threads = {post, borrow_a_permit_or_cancel, take_a_permit}, .check = check_sem,
-               .bound = 2, .outcomes = "hand-off");
+               .bound = 2);
 
 static void send_bits(void)
 {

@@ -69,7 +69,7 @@ static void sleep_once(void)
 
 static void wake_before_storing(void)
 {
-    park_backend_wake(&word);
+    park_backend_wake(&word, false);
     store_word();
 }
 
@@ -85,9 +85,8 @@ MODEL_SCENARIO(checker_finds_a_wake_that_comes_too_early,
 
 static void poll_until_set(void)
 {
-    static struct park_waiter waiter;
     while (!PARK_LOAD(&word, PARK_RELAXED))
-        park_backend_wait(&waiter.bell.state, 0, park_backend_now() + 1000, false);
+        park_backend_wait(&word, 0, 1000, false);
 }
 
 MODEL_SCENARIO(checker_finds_a_lost_wake_behind_a_timer, .threads = {poll_until_set, store_word},
@@ -96,7 +95,7 @@ MODEL_SCENARIO(checker_finds_a_lost_wake_behind_a_timer, .threads = {poll_until_
 static void set_and_wake(void)
 {
     store_word();
-    park_backend_wake(&word);
+    park_backend_wake(&word, false);
 }
 
 MODEL_SCENARIO(checker_orders_nothing_by_a_wake, .threads = {sleep_once, set_and_wake},

@@ -49,8 +49,7 @@ static inline bool counted(const void *object, park_stat_id id)
 static inline bool bucket_is_idle(const void *object)
 {
     const struct park_bucket *bucket = park_bucket_of(object);
-    return bucket->lock.state == 0 && !bucket->queues && bucket->listeners == 0 &&
-           bucket->revokers == 0;
+    return bucket->lock.state == 0 && !bucket->queues && !bucket->offers;
 }
 
 /* Gives the outcome "hand-off" if there was one. */

@@ -162,25 +162,29 @@ MODEL_SCENARIO(mutex_watcher_survives_a_cheap_unlock, .setup = acquire,
                .threads = {leave, enter_once, enter_once}, .check = report_rescue, .bound = 2,
                .outcomes = "rescued-if-cheap");
 
-/* From here on, waiters find the lock hot and nap. */
-static void heat_and_acquire(void)
+static void make_the_last_urgent(void)
 {
-    spin_policy.outrun = true;
+    spin_policy.urgent = 1 << 2;
     acquire();
 }
 
-MODEL_SCENARIO(mutex_nap_ends_in_the_lock, .setup = heat_and_acquire,
-               .threads = {release_and_barge, enter_once}, .check = check_hand_off,
-               .bound = MODEL_EXHAUSTIVE, .outcomes = "hand-off");
+static void pass_on_fairly(void)
+{
+    model_await_quiet();
+    leave_fairly();
+}
 
-MODEL_SCENARIO(mutex_napper_looks_after_the_queue, .setup = heat_and_acquire,
-               .threads = {release_and_barge, enter_once, enter_once}, .check = check_unlocked,
+static void enter_ahead(void)
+{
+    acquire();
+    MODEL_ASSERT(entries == 1);
+    leave();
+}
+
+MODEL_SCENARIO(mutex_real_time_waiter_goes_first, .setup = make_the_last_urgent,
+               .threads = {pass_on_fairly, enter_once, enter_ahead}, .check = check_unlocked,
                .bound = 2);
 
-MODEL_SCENARIO(mutex_napper_that_times_out_strands_nobody, .setup = heat_and_acquire,
-               .threads = {release_and_barge, enter_in_time, enter_once}, .check = check_unlocked,
+MODEL_SCENARIO(mutex_real_time_waiter_that_times_out_strands_nobody, .setup = make_the_last_urgent,
+               .threads = {release_and_barge, enter_once, enter_in_time}, .check = check_unlocked,
                .bound = 2, .outcomes = "ok timeout");
-
-MODEL_SCENARIO(mutex_fair_unlock_past_a_napper_strands_nobody, .setup = heat_and_acquire,
-               .threads = {leave_fairly, enter_fairly, enter_once, enter_in_time},
-               .check = check_unlocked, .bound = 1, .outcomes = "ok timeout");

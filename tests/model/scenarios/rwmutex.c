@@ -49,6 +49,14 @@ static void write_to_sleepers(void)
     finish_writing();
 }
 
+/* Waiters lose a race, and then have the time to starve. */
+static void write_twice(void)
+{
+    write_to_sleepers();
+    acquire();
+    write_to_sleepers();
+}
+
 static void write_and_barge(void)
 {
     write_to_sleepers();
@@ -59,8 +67,12 @@ static void write_and_barge(void)
 }
 
 MODEL_SCENARIO(rwmutex_writer_wakes_or_hands_off_to_readers, .setup = acquire,
-               .threads = {write_and_barge, reader, reader}, .check = check_hand_off, .bound = 2,
+               .threads = {write_twice, reader, reader}, .check = check_hand_off, .bound = 2,
                .outcomes = "hand-off");
+
+MODEL_SCENARIO(rwmutex_writer_hands_off_to_a_writer_past_a_reader, .setup = acquire,
+               .threads = {write_twice, writer, writer, reader}, .check = check_hand_off,
+               .bound = 1, .outcomes = "hand-off");
 
 MODEL_SCENARIO(rwmutex_writer_wakes_a_reader_and_two_writers, .setup = acquire,
                .threads = {write_and_barge, reader, writer, writer}, .check = check_hand_off,
@@ -79,8 +91,8 @@ MODEL_SCENARIO(rwmutex_last_reader_hands_off_to_a_writer, .setup = acquire_to_re
 static void be_stopped_by_the_writer(void)
 {
     model_await_quiet();
+    MODEL_ASSERT(!park_rwmutex_tryrlock(&rw));
     reader();
-    MODEL_ASSERT(copies[model_self()] == 1);
 }
 
 MODEL_SCENARIO(rwmutex_parked_writer_stops_new_readers, .setup = acquire_to_read,
@@ -149,8 +161,8 @@ static void timed_reader(void)
 }
 
 MODEL_SCENARIO(rwmutex_reader_timeout_races_a_hand_off, .setup = acquire,
-               .threads = {write_and_barge, timed_reader, writer}, .check = check_hand_off,
-               .bound = 2, .outcomes = "ok timeout hand-off");
+               .threads = {write_twice, timed_reader, writer}, .check = check_hand_off, .bound = 2,
+               .outcomes = "ok timeout hand-off");
 
 /* What a forked child inherits if a writer of the parent was parked. */
 static void read_behind_a_dead_writer(void)

@@ -22,7 +22,7 @@ static unsigned maps;
 void park_system_signal(int descriptor)
 {
     PARK_FETCH_ADD(&loops[descriptor].eventfd, 1, PARK_RELAXED);
-    park_backend_wake(&loops[descriptor].eventfd);
+    park_backend_wake(&loops[descriptor].eventfd, false);
 }
 
 void park_system_close(int descriptor)
@@ -199,7 +199,7 @@ static void replace_the_task(void)
 {
     park_channel_renew(loops[0].channel, 0, 1);
     PARK_STORE(&spawned, 1, PARK_RELEASE);
-    park_backend_wake(&spawned);
+    park_backend_wake(&spawned, false);
     poll_tasks(1);
 }
 

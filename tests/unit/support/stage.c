@@ -2,8 +2,11 @@
 
 #include "backend.h"
 
-struct stage stage = {.now = HOUR, .cpus = 2};
+#include <errno.h>
 
+struct stage stage = {.now = HOUR};
+
+static struct actor *sleepers[64];
 static _Thread_local struct actor *self;
 
 static void act(void *actor)
@@ -17,7 +20,7 @@ static void act(void *actor)
 
 void start_actor(struct actor *actor, void (*body)(void *), void *arg)
 {
-    *actor = (struct actor){.body = body, .arg = arg};
+    *actor = (struct actor){.body = body, .arg = arg, .priority = stage.priority};
     sem_init(&actor->cue, 0, 0);
     sem_init(&actor->stopped, 0, 0);
     actor->worker = SPAWN(act, actor);
@@ -61,33 +64,53 @@ void release_and_retake(const struct wait_kind *kind, struct subject *subject)
         kind->wait(subject);
 }
 
-bool park_backend_wait(const uint32_t *word, uint32_t expected, UNUSED int64_t deadline,
+bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t timeout,
                        UNUSED bool interruptible)
 {
-    if (__atomic_load_n(word, __ATOMIC_RELAXED) == expected)
-        await_cue();
+    if (__atomic_load_n(word, __ATOMIC_RELAXED) != expected)
+        return false;
+    REQUIRE(self != NULL);
+    size_t place = 0;
+    while (sleepers[place])
+        REQUIRE(++place < COUNT_OF(sleepers));
+    sleepers[place] = self;
+    self->word = word;
+    self->timeout = timeout;
+    await_cue();
+    sleepers[place] = NULL;
     return false;
 }
 
-void park_backend_wake(UNUSED const uint32_t *word)
+bool park_backend_wake(const uint32_t *word, UNUSED bool all)
 {
+    stage.wakes++;
+    for (size_t i = 0; i < COUNT_OF(sleepers); i++) {
+        if (sleepers[i] && sleepers[i]->word == word && !sleepers[i]->in_handler)
+            return true;
+    }
+    return false;
 }
+
+const bool park_backend_sees_stops = true;
 
 int64_t park_backend_now(void)
 {
-    stage.now += TICK;
     return stage.now;
 }
 
-void park_backend_yield(void)
+unsigned park_backend_priority(void)
 {
-    stage.yields++;
-    stage.now += stage.yield_ns;
+    return self ? self->priority : 0;
 }
 
-unsigned park_backend_cpus(void)
+uintptr_t park_backend_thread(void)
 {
-    return stage.cpus;
+    return (uintptr_t)self;
+}
+
+int *park_backend_errno(void)
+{
+    return &errno;
 }
 
 void park_backend_after_fork(void)

@@ -7,14 +7,10 @@
 
 #include <semaphore.h>
 
-/* What it costs to read the clock, so that spins end. */
-#define TICK INT64_C(10)
-
 struct stage {
     int64_t now;
-    unsigned cpus;    /* 2 at first */
-    int64_t yield_ns; /* how long a yield lasts */
-    int yields;       /* so far, by all threads */
+    unsigned priority; /* of the actors that start next */
+    int wakes;         /* calls of the backend, so far */
 };
 extern struct stage stage;
 
@@ -22,6 +18,10 @@ struct actor {
     void (*body)(void *arg);
     void *arg;
     struct worker *worker;
+    unsigned priority;
+    int64_t timeout; /* of its last sleep */
+    bool in_handler; /* so that a wake does not find it */
+    const uint32_t *word;
     sem_t cue;
     sem_t stopped;
     bool finished;
@@ -30,8 +30,8 @@ struct actor {
 /* Runs `body(arg)` on a new thread until it sleeps, and fails if it finishes instead. */
 void start_actor(struct actor *actor, void (*body)(void *), void *arg);
 
-/* Runs it until it sleeps again or finishes. To an actor that nobody has woken and whose timer is
- * not due, this is a spurious wake. */
+/* Runs it until it sleeps again or finishes. To an actor that nobody has woken, this is the
+ * end of its timeout, or a spurious wake. */
 void resume(struct actor *actor);
 
 /* Resumes each in order, and fails unless that finishes it. */

@@ -1,0 +1,132 @@
+/* The holder stops a waiter at any step, as a collector does, and resumes it only once the others
+ * have had the lock. */
+#include "common.h"
+
+enum {
+    VICTIM = 1
+};
+
+static union {
+    park_mutex mutex;
+    park_sem sem;
+    park_rwmutex rw;
+    park_raw_mutex raw;
+} lock;
+
+struct way {
+    void (*acquire)(void);
+    void (*release)(void);
+};
+
+#define WAY(name, take, give, field) \
+    static void name##_acquire(void) \
+    {                                \
+        take(&lock.field);           \
+    }                                \
+    static void name##_release(void) \
+    {                                \
+        give(&lock.field);           \
+    }                                \
+    static const struct way name = {name##_acquire, name##_release}
+
+WAY(as_mutex, park_mutex_lock, park_mutex_unlock, mutex);
+WAY(as_sem, park_sem_wait, park_sem_post, sem);
+WAY(as_writer, park_rwmutex_lock, park_rwmutex_unlock, rw);
+WAY(as_reader, park_rwmutex_rlock, park_rwmutex_runlock, rw);
+WAY(as_raw, park_raw_mutex_lock, park_raw_mutex_unlock, raw);
+
+static const struct way *holder;
+static const struct way *victim;
+static park_event stopped;
+static park_event served;
+
+static void wait_as_the_victim(void)
+{
+    victim->acquire();
+    victim->release();
+}
+
+/* A thread that is stopped inside a bucket holds that up, which is a known limit. */
+static void stop_the_victim(void)
+{
+    park_raw_mutex *bucket = &park_bucket_of(&lock)->lock;
+    park_raw_mutex_lock(bucket);
+    model_stop(VICTIM);
+    park_raw_mutex_unlock(bucket);
+}
+
+static void let_the_victim_lose(void)
+{
+    model_await_quiet();
+    holder->release();
+    holder->acquire();
+    if (model_choose(2))
+        model_await_quiet();
+    model_pass_time();
+}
+
+static void collect(void)
+{
+    if (model_choose(2))
+        let_the_victim_lose();
+    stop_the_victim();
+    holder->release();
+    if (holder == &as_reader)
+        as_writer.acquire();
+    else
+        holder->acquire();
+    model_resume(VICTIM);
+    if (holder == &as_reader)
+        as_writer.release();
+    else
+        holder->release();
+}
+
+/* A second waiter comes after the stop. */
+static void collect_for_another(void)
+{
+    if (model_choose(2))
+        let_the_victim_lose();
+    stop_the_victim();
+    park_event_notify(&stopped);
+    if (model_choose(2))
+        model_await_quiet();
+    holder->release();
+    park_event_wait(&served);
+    model_resume(VICTIM);
+}
+
+static void come_later(void)
+{
+    park_event_wait(&stopped);
+    holder->acquire();
+    holder->release();
+    park_event_notify(&served);
+}
+
+static void check_idle(void)
+{
+    MODEL_ASSERT(bucket_is_idle(&lock));
+}
+
+#define STOP_SCENARIOS(name, holder_way, victim_way, permits)                                  \
+    static void name##_setup(void)                                                             \
+    {                                                                                          \
+        holder = &(holder_way);                                                                \
+        victim = &(victim_way);                                                                \
+        if (permits)                                                                           \
+            park_sem_init(&lock.sem, permits);                                                 \
+        holder->acquire();                                                                     \
+    }                                                                                          \
+    MODEL_SCENARIO(stop_##name##_is_not_kept_from_its_holder, .setup = name##_setup,           \
+                   .threads = {collect, wait_as_the_victim}, .check = check_idle, .bound = 2); \
+    MODEL_SCENARIO(stop_##name##_is_not_kept_from_a_later_waiter, .setup = name##_setup,       \
+                   .threads = {collect_for_another, wait_as_the_victim, come_later},           \
+                   .check = check_idle, .bound = 1)
+
+STOP_SCENARIOS(mutex, as_mutex, as_mutex, 0);
+STOP_SCENARIOS(sem, as_sem, as_sem, 1);
+STOP_SCENARIOS(raw_mutex, as_raw, as_raw, 0);
+STOP_SCENARIOS(writer_behind_a_writer, as_writer, as_writer, 0);
+STOP_SCENARIOS(writer_behind_a_reader, as_reader, as_writer, 0);
+STOP_SCENARIOS(reader_behind_a_writer, as_writer, as_reader, 0);

@@ -1,0 +1,65 @@
+/* The spin policy, counted in pauses. */
+#include "policy/spin.h"
+#include "policy/tuning.h"
+#include "unit.h"
+
+TestSuite(spin, .init = harness_start);
+
+static char object;
+
+/* Returns whether it got beyond the brief spin. */
+static bool spin_on(struct park_spin *spin, enum park_spin_kind kind)
+{
+    park_spin_begin(spin, &object, kind);
+    while (spin->spent <= 2 * PARK_BRIEF_SPIN && park_spin_again(spin))
+        continue;
+    return spin->spent > 2 * PARK_BRIEF_SPIN;
+}
+
+static int count_full_spins(int waits, bool won)
+{
+    int full = 0;
+    for (int i = 0; i < waits; i++) {
+        struct park_spin spin;
+        bool in_full = spin_on(&spin, PARK_SPIN_FOR_LOCK);
+        full += in_full;
+        park_spin_end(&spin, in_full && won);
+    }
+    return full;
+}
+
+Test(spin, only_a_few_spin_in_full_for_one_object_unless_they_are_a_group)
+{
+    struct park_spin spins[16];
+    for (int group = 0; group < 2; group++) {
+        unsigned full = 0;
+        for (size_t i = 0; i < COUNT_OF(spins); i++)
+            full += spin_on(&spins[i], group ? PARK_SPIN_FOR_GROUP : PARK_SPIN_FOR_LOCK);
+        cr_assert_eq(full, !PARK_SPIN ? 0 : group ? COUNT_OF(spins) : PARK_MAX_SPINNERS);
+        for (size_t i = 0; i < COUNT_OF(spins); i++)
+            park_spin_end(&spins[i], true);
+    }
+}
+
+Test(spin, spins_that_fail_become_rare_and_come_back_once_they_pay)
+{
+    cr_assert_leq(count_full_spins(10000, false), 100);
+    count_full_spins(2 << PARK_MAX_MISSES, true);
+    cr_assert_eq(count_full_spins(100, true), PARK_SPIN ? 100 : 0);
+}
+
+Test(spin, every_spin_ends_however_many_races_it_loses)
+{
+    for (enum park_spin_kind kind = 0; kind <= PARK_SPIN_FOR_STORE; kind++) {
+        for (int losing = 0; losing < 2; losing++) {
+            struct park_spin spin;
+            park_spin_begin(&spin, &object, kind);
+            while (park_spin_again(&spin)) {
+                REQUIRE(spin.spent < 100 * PARK_SPIN_BUDGET);
+                if (losing)
+                    park_spin_lost_race(&spin);
+            }
+            park_spin_end(&spin, true);
+        }
+    }
+}
