@@ -1,5 +1,6 @@
 /* The holder stops a waiter at any step, as a collector does, and resumes it only once the others
  * have had the lock. */
+#include "../../../lib/primitives/rwmutex_slots.h"
 #include "common.h"
 
 enum {
@@ -46,13 +47,17 @@ static void wait_as_the_victim(void)
     victim->release();
 }
 
-/* A thread that is stopped inside a bucket holds that up, which is a known limit. */
+/* The known limits: a thread must not be stopped inside a bucket, nor while it holds read locks to
+ * take away a bias. */
 static void stop_the_victim(void)
 {
     park_raw_mutex *bucket = &park_bucket_of(&lock)->lock;
     park_raw_mutex_lock(bucket);
     model_stop(VICTIM);
     park_raw_mutex_unlock(bucket);
+    if (holder == &as_reader &&
+        (PARK_FETCH_OR(&lock.rw.state, 0, PARK_RELAXED) & ~PARK_RWMUTEX_BIASED) >= 2 * PARK_RWMUTEX_READER)
+        model_resume(VICTIM);
 }
 
 static void let_the_victim_lose(void)

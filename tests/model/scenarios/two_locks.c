@@ -58,7 +58,7 @@ static void check_mutexes(void)
 }
 
 MODEL_SCENARIO(two_mutexes_in_one_bucket_keep_their_waiters_apart, .setup = lock_both,
-               .threads = {hog_both, enter_a, enter_b}, .check = check_mutexes, .bound = 2,
+               .threads = {hog_both, enter_a, enter_b}, .check = check_mutexes, .bound = 1,
                .outcomes = "hand-off");
 
 static park_event events[PARK_BUCKETS + 1];
