@@ -17,12 +17,16 @@ cpp = meson.get_compiler('cpp')
 bench_python = find_program('python3')
 
 bench_sources = files(
+  'worker/arrivals.cpp',
   'worker/harness.cpp',
   'worker/main.cpp',
   'worker/map_support.cpp',
   'worker/peers/floor.cpp',
   'worker/peers/glibc.cpp',
   'worker/peers/libpark.cpp',
+  'worker/scheduling.cpp',
+  'worker/service_cond.cpp',
+  'worker/service_mutex.cpp',
   'worker/work.cpp',
 )
 bench_deps = [park_dep, cpp.find_library('dl', required: false)]

@@ -14,8 +14,9 @@ from pathlib import Path
 from common import UsageError, bounded, check_writable, new_parser
 from driver import chart, storage, tables
 from driver.measure import Plan, Program, measure
+from driver.model import PEERS, SUBJECT, Row
 from driver.results import Results
-from driver.rows import PEERS, QUICK, SUBJECT, Row, all_rows, matching
+from driver.rows import QUICK, all_rows, matching
 
 ROUNDS = 5
 QUICK_ROUNDS = 3
@@ -61,7 +62,8 @@ def choose_rows(args: argparse.Namespace) -> list[Row]:
 
 def choose_peers(args: argparse.Namespace, program: Program) -> list[str]:
     def absence(peer: str) -> str:
-        return f"{peer} is not in this build (install {PEERS[peer]}, and configure it afresh)"
+        afresh = ", and configure it afresh" if PEERS[peer].startswith("install") else ""
+        return f"{peer} is not in this build ({PEERS[peer]}{afresh})"
 
     if args.quick:
         refuse_with(args, "--quick", ["peers"])

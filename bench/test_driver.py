@@ -11,17 +11,18 @@ from unittest import mock
 from xml.etree import ElementTree
 
 import run
-from driver.rows import PEERS
+from driver.model import PEERS
 
-# It logs each call, and runs the file named after the peer, which may set `ops`, `wait` and `cpu`.
+# It logs each call, and runs the file named after the peer, which may set the figures.
 SCRIPT = """#!/bin/sh
 cd "${0%/*}"
 if [ "$1" = --describe ]; then exec cat description; fi
 echo "$*" >> calls
-ops=1000000 wait=0.004 cpu=2
+ops=1000000 wait=0.004 cpu=2 p90=0.00001
 if [ -f "$1" ]; then . "./$1"; fi
 echo "{\\"ops\\": $ops, \\"seconds\\": 1, \\"cpu_seconds\\": $cpu, \\"switches\\": 600,
-       \\"parks\\": 150, \\"worst_wait_seconds\\": $wait}"
+       \\"p50_seconds\\": 1e-6, \\"p90_seconds\\": $p90, \\"p99_seconds\\": 1e-4,
+       \\"p99.9_seconds\\": 1e-3, \\"parks\\": 150, \\"worst_wait_seconds\\": $wait}"
 """
 
 
@@ -36,6 +37,7 @@ class DriverTest(unittest.TestCase):
         (self.bench / "park-bench").write_text(SCRIPT)
         (self.bench / "park-bench").chmod(0o755)
         self.install(*PEERS)
+        self.enterContext(mock.patch("driver.rows.usable_cpus", return_value=2))
 
     def install(self, *peers: str) -> None:
         (self.bench / "description").write_text(json.dumps({
@@ -70,8 +72,8 @@ class DriverTest(unittest.TestCase):
     def test_ratio_is_to_the_best_peer_and_is_judged_by_the_target(self) -> None:
         self.script(libpark="ops=6000000", tbb="ops=4000000", floor="ops=12000000")
         output = self.drive("--rows mutex/uncontended mutex/empty/2 --rounds 1")
-        self.assertIn("6.00x tbb 1.50x 1.8x MISSED", output)
-        self.assertIn("6.00x tbb 1.50x 1.5x met ", output)
+        self.assertIn("6.00x tbb 1.50x 0.95x floor MISSED", output)
+        self.assertIn("6.00x tbb 1.50x 1.3x met ", output)
         self.assertIn("is 12.0 M/s; libpark is at 0.50x of it", output)
         self.assertIn("Targets: 1 met, 1 missed", output)
 
@@ -79,9 +81,9 @@ class DriverTest(unittest.TestCase):
         self.script(libpark="n=$(grep -c libpark calls); ops=$((n * n))000000")
         self.assertIn("M/s 4.00 ±100% 1.00 ±0%", self.drive("--rows sem --rounds 3"))
 
-    def test_shorter_wait_wins_and_is_judged_against_the_named_peer(self) -> None:
+    def test_shorter_wait_wins(self) -> None:
         self.script(libpark="wait=0.002", nsync="wait=0.001")
-        self.assertIn("2.00x nsync 0.50x 1x parking_lot met ",
+        self.assertIn("2.00x nsync 0.50x 1x MISSED",
                       self.drive("--rows wait/greedy/1 --rounds 1"))
 
     def test_cpu_rows_use_cpu_time(self) -> None:
@@ -95,12 +97,41 @@ class DriverTest(unittest.TestCase):
         self.assertIn("sem/ping-pong 1.00 / 2.00 0.20 / 0.60 0.050",
                       self.drive("--rows sem --rounds 1"))
 
-    def test_geometric_mean_is_judged_only_over_all_its_rows(self) -> None:
-        self.script(libpark='case "$*" in *locks=16*) ops=$((1000000 << 19)) ;; esac')
+    def test_geometric_mean_covers_the_mutex_rows_with_a_target(self) -> None:
+        self.script(libpark='case "$*" in *locks=16*) ops=$((1000000 << 23)) ;; esac')
         mean = self.save("--rows mutex --rounds 1 --peers glibc")["geometric_mean"]
         self.assertAlmostEqual(mean["ratio"], 2)
-        self.assertEqual((mean["rows"], mean["verdict"]), (19, "met*"))
-        self.assertEqual(self.save("--rows mutex/16-locks")["geometric_mean"]["verdict"], "")
+        self.assertEqual(mean["rows"], 23)
+
+    def test_open_loop_row_has_a_line_for_each_figure_judged_against_glibc(self) -> None:
+        self.script(libpark="p90=0.00002 cpu=1", nsync="cpu=0.25")
+        output = self.drive("--rows service/pool/idle --rounds 1 --peers glibc nsync")
+        self.assertIn("idle p50 us 1.00 1.00 1.00 1.00x", output)
+        self.assertIn("idle p90 us 20.0 10.0 10.0 0.50x glibc 0.50x 0.9x glibc MISSED", output)
+        self.assertIn("cpu_per_job CPU us 1.00 2.00 0.250 2.00x nsync 0.25x 0.95x glibc met",
+                      output)
+        self.assertIn("Targets: 2 met, 1 missed", output)
+
+    def test_row_that_the_system_refuses_is_skipped_with_the_reason(self) -> None:
+        self.script(libpark='case "$*" in *policy*) echo no privilege >&2; exit 77 ;; esac')
+        output = self.drive("--rows late/real-time sem --rounds 2 --json TMP/results.json")
+        self.assertIn("Skipped late/real-time: no privilege.", output)
+        self.assertIn("sem/ping-pong M/s 1.00", output)
+        self.assertEqual(self.drive("--from TMP/results.json"), output)
+
+    def test_thread_counts_follow_the_machine(self) -> None:
+        with mock.patch("driver.rows.usable_cpus", return_value=48):
+            self.drive("--rows mutex/30ns service/thread-per-core --rounds 1 --peers libpark")
+        self.assertEqual([call[2] for call in self.calls()],
+                         [f"threads={n}" for n in (1, 2, 4, 8, 16, 32, 48, 64, 192, 48)])
+
+    def test_results_of_version_1_render_as_the_release_that_saved_them_did(self) -> None:
+        saved = Path(__file__).parent / "data/results-v1.json"
+        self.assertEqual(json.loads(saved.read_text())["version"], 1)
+        self.saved.write_bytes(saved.read_bytes())
+        output = self.drive("--from TMP/results.json --chart TMP/chart.svg")
+        self.assertEqual(output.replace(", folly, distributed", ""),
+                         " ".join(saved.with_suffix(".txt").read_text().split()))
 
     def test_rounds_interleave_in_rotating_order(self) -> None:
         self.drive("--rows mutex/empty/2 sem --peers glibc,tbb --rounds 2")
@@ -128,7 +159,7 @@ class DriverTest(unittest.TestCase):
         self.assertIn("tbb: wrong result; exit status 1", output)
         self.assertIn("nsync: Killed", output)
         self.assertIn("abseil: unreadable output: 'ops' is zero", output)
-        self.assertIn("1.00x 1x met*", output)
+        self.assertIn("1.00x 0.97x met*", output)
 
     def test_missing_peer_is_left_out_with_its_package(self) -> None:
         self.install("glibc", "adaptive")
@@ -162,7 +193,7 @@ class DriverTest(unittest.TestCase):
         for old, new, message in (
                 (good, "{", "not a results file"),
                 (good, "[]", "'format' is missing"),
-                ('"version": 1', '"version": 2', "format version 2, from a newer libpark"),
+                ('"version": 2', '"version": 3', "format version 3, from a newer libpark"),
                 ('"rounds": 1', '"rounds": "1"', "'rounds' has the wrong type"),
                 ('"metric": "rate"', '"metric": "joy"', "unknown metric 'joy'"),
                 ('"ops": 1000000.0', '"ops": NaN', "row sem/ping-pong: 'ops' is out of range"),

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from driver import chart, tables
 from driver.measure import Plan, Program, measure
-from driver.rows import FLOOR, PEERS, SUBJECT, Row, all_rows
+from driver.model import FLOOR, PEERS, SUBJECT, Row
+from driver.rows import all_rows
 
 MOST_THREADS = 4
 MOST_LOCKS = 1000
@@ -22,7 +23,8 @@ def small_rows() -> list[Row]:
     rows: dict[str, Row] = {}
     for row in all_rows():
         settings = dict(row.settings)
-        for name, most in (("threads", MOST_THREADS), ("locks", MOST_LOCKS)):
+        for name, most in (("threads", MOST_THREADS), ("locks", MOST_LOCKS),
+                           ("sleepers", MOST_THREADS), ("slack_us", 1000)):
             if name in settings:
                 settings[name] = min(settings[name], most)
         small = replace(row, settings=settings)
@@ -42,6 +44,9 @@ class WorkloadTest(unittest.TestCase):
             expected = {SUBJECT} | (set(peers) & set(row.goal.peers))
             self.assertEqual(set(row.samples) - {FLOOR}, expected, row.name)
             self.assertIn(row.name, report)
+        for name, reason in results.skipped.items():
+            print(f"skipped {name}: {reason}", file=sys.stderr)
+            self.assertIn("CAP_SYS_NICE", reason)
         self.assertIn(results.rows[0].name, chart.draw(results))
 
     def test_every_workload_gives_exact_results_with_every_peer(self) -> None:

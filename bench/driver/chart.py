@@ -8,7 +8,7 @@ from .results import MISSED, Results
 from .tables import times
 
 WIDTH = 900
-PLOT_LEFT = 200
+PLOT_LEFT = 230
 PLOT_RIGHT = 740
 TOP = 104
 PITCH = 16
@@ -34,7 +34,8 @@ class Bar:
 
 def bars(results: Results) -> list[Bar]:
     found = [Bar(row.name, ratio, row.rival() or "", row.goal.target, row.verdict() == MISSED)
-             for row in results.rows
+             for whole in results.rows for row in whole.lines()
+             if row.goal.target or not whole.goal.figures
              if row.goal.limit is None and (ratio := row.ratio(row.rival())) is not None]
     mean = results.mean()
     if mean and mean.verdict:

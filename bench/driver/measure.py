@@ -12,9 +12,16 @@ from pathlib import Path
 
 from common import Failure, UsageError, rotated
 
+from .model import FLOOR, SUBJECT, Row
 from .results import Results, RowResult, Sample
-from .rows import FLOOR, MEAN_TARGET, SUBJECT, Row, all_rows
+from .rows import all_rows, usable_cpus
 from .storage import parse_sample, positive, text_map
+
+SKIP_STATUS = 77
+
+
+class Skipped(Exception):
+    """This system does not allow a measurement. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,8 @@ class Program:
             raise Failure(f"hung, and was killed after {timeout:.3g} s") from error
         if done.returncode == 0:
             return done.stdout
+        if done.returncode == SKIP_STATUS:
+            raise Skipped(done.stderr.partition("\n")[0])
         ending = (f"exit status {done.returncode}" if done.returncode > 0
                   else signal.strsignal(-done.returncode) or "killed")
         raise Failure("; ".join([*done.stderr.strip().splitlines()[:3], ending]))
@@ -80,7 +89,7 @@ def entrants(row: Row, peers: list[str], round_number: int) -> list[str]:
 def take_sample(program: Program, plan: Plan, row: Row, arguments: list[str]) -> Sample:
     output = program.run(arguments, plan.seconds * row.windows + plan.watchdog, row.one_cpu)
     try:
-        return parse_sample(json.loads(output), row.goal.metric)
+        return parse_sample(json.loads(output), row.goal)
     except ValueError as error:
         raise Failure(f"unreadable output: {error}") from error
 
@@ -112,7 +121,7 @@ def hardware(other_load: float) -> dict[str, str]:
     return {
         "cpu": (models[0] if models else "unknown CPU") + (" (virtual machine)" * virtual),
         "architecture": platform.machine(),
-        "usable_cpus": f"{len(os.sched_getaffinity(0))} CPUs",
+        "usable_cpus": f"{usable_cpus()} CPUs",
         "kernel": f"{platform.system()} {platform.release().partition('-')[0]}",
         "load": f"other load {max(other_load, 0):.2f} CPUs",
     }
@@ -127,17 +136,22 @@ def measure(program: Program, plan: Plan, command: str) -> Results:
     results = [RowResult(row.name, row.description, row.goal,
                          worker_arguments(row, plan.seconds, program.step_ns))
                for row in plan.rows]
+    skipped: dict[str, str] = {}
     start, others_at_start = time.monotonic(), others_cpu_seconds()
     # Rounds are the outer loop, so a slow spell of the machine spoils one round of a few rows.
     for number in range(plan.rounds):
         for index, (row, result) in enumerate(zip(plan.rows, results)):
             show_progress(f"round {number + 1} of {plan.rounds}, "
                           f"row {index + 1} of {len(results)}: {row.name}")
-            measure_round(program, plan, row, result, number)
+            try:
+                if row.name not in skipped:
+                    measure_round(program, plan, row, result, number)
+            except Skipped as reason:
+                skipped[row.name] = str(reason)
     show_progress("")
     other_load = (others_cpu_seconds() - others_at_start) / (time.monotonic() - start)
     return Results(
         command, time.strftime("%Y-%m-%d", time.gmtime()), hardware(other_load), program.build,
         {name: program.libraries[name] for name in [SUBJECT, *plan.peers]}, plan.rounds,
-        plan.seconds, program.step_ns, MEAN_TARGET, sum(row.goal.in_mean for row in all_rows()),
-        results)
+        plan.seconds, program.step_ns, None, sum(row.goal.in_mean for row in all_rows()),
+        [row for row in results if row.name not in skipped or row.failures], skipped)

@@ -1,10 +1,10 @@
 """The results of a run, and the figures that the reports derive from them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import geometric_mean, median
 
-from .rows import FLOOR, SUBJECT, Goal
+from .model import FLOOR, SUBJECT, Goal
 
 # What park-bench printed for one round.
 Sample = dict[str, float]
@@ -17,11 +17,17 @@ class Metric:
     higher_is_better: bool
 
 
+def percentile(name: str) -> Metric:
+    return Metric("us", lambda s: s[f"{name}_seconds"] * 1e6, False)
+
+
 METRICS = {
     "rate": Metric("M/s", lambda s: s["ops"] / s["seconds"] / 1e6, True),
     "cpu_rate": Metric("M/CPU-s", lambda s: s["ops"] / s["cpu_seconds"] / 1e6, True),
     "worst_wait": Metric("ms", lambda s: s["worst_wait_seconds"] * 1e3, False),
     "cpu_share": Metric("% CPU", lambda s: s["cpu_seconds"] / s["seconds"] * 100, False),
+    "cpu_per_job": Metric("CPU us", lambda s: s["cpu_seconds"] / s["ops"] * 1e6, False),
+    **{name: percentile(name) for name in ("p50", "p90", "p99", "p99.9")},
 }
 
 MET = "met"
@@ -42,6 +48,12 @@ class RowResult:
     @property
     def metric(self) -> Metric:
         return METRICS[self.goal.metric]
+
+    def lines(self) -> list["RowResult"]:
+        """The row as rows of one metric each."""
+        return [replace(self, name=f"{self.name} {metric}",
+                        goal=replace(self.goal, metric=metric, target=target, figures={}))
+                for metric, target in self.goal.figures.items()] or [self]
 
     def values(self, peer: str) -> list[float]:
         return [self.metric.value(sample) for sample in self.samples[peer]]
@@ -114,9 +126,13 @@ class Results:
     rounds: int
     seconds: float
     step_ns: float
-    mean_target: float
+    mean_target: float | None  # only results of version 1 have one
     mean_rows: int  # how many rows the geometric mean covers in a full run
     rows: list[RowResult]
+    skipped: dict[str, str] = field(default_factory=dict)  # rows, and why this system refused each
+
+    def lines(self) -> list[RowResult]:
+        return [line for row in self.rows for line in row.lines()]
 
     def mean(self) -> Mean | None:
         """The geometric mean of the ratios to the best peer, over the mutex throughput rows."""

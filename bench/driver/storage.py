@@ -8,14 +8,16 @@ from typing import Any
 
 from common import UsageError
 
+from .model import Goal
 from .results import METRICS, Results, RowResult, Sample
-from .rows import Goal
 
 FORMAT = "libpark-bench"
-VERSION = 1
+VERSION = 2
 
 
 def summary(row: RowResult) -> dict[str, object]:
+    if row.goal.figures:
+        return {line.goal.metric: summary(line) for line in row.lines()}
     return {
         "unit": row.metric.unit,
         "median": {peer: row.median(peer) for peer in row.samples},
@@ -72,25 +74,30 @@ def text_list(parent: Any, key: str) -> list[str]:
     return [get({key: item}, key, str) for item in get(parent, key, list)]
 
 
-def parse_sample(data: Any, metric: str) -> Sample:
+def parse_sample(data: Any, goal: Goal) -> Sample:
     """Checks what the reports divide by. Raises ValueError."""
     for key in ("ops", "seconds", "cpu_seconds"):
         positive(data, key)
-    if metric == "worst_wait":
-        positive(data, "worst_wait_seconds")
     sample = {key: number(data, key) for key in data}
-    if not 1e-100 < METRICS[metric].value(sample) < 1e100:
-        raise ValueError("a round's figure is out of range")
+    for metric in (goal.metric, *goal.figures):
+        try:
+            if not 1e-100 < METRICS[metric].value(sample) < 1e100:
+                raise ValueError(f"a round's {metric} is out of range")
+        except KeyError as key:
+            raise ValueError(f"{key} is missing") from key
     return sample
 
 
 def parse_goal(data: Any) -> Goal:
     metric = get(data, "metric", str)
-    if metric not in METRICS:
-        raise ValueError(f"unknown metric '{metric}'")
+    figures = get(data, "figures", dict) if "figures" in data else {}
+    for name in (metric, *figures):
+        if name not in METRICS:
+            raise ValueError(f"unknown metric '{name}'")
     return Goal(metric, tuple(text_list(data, "peers")), optional_positive(data, "target"),
                 get(data, "against", str, type(None)), optional_positive(data, "limit"),
-                get(data, "in_mean", bool))
+                get(data, "in_mean", bool),
+                {name: optional_positive(figures, name) for name in figures})
 
 
 def parse_row(data: Any) -> RowResult:
@@ -102,7 +109,7 @@ def parse_row(data: Any) -> RowResult:
             rounds = get(data["samples"], peer, list)
             if not rounds:
                 raise ValueError(f"'{peer}' has no rounds")
-            row.samples[peer] = [parse_sample(sample, row.goal.metric) for sample in rounds]
+            row.samples[peer] = [parse_sample(sample, row.goal) for sample in rounds]
     except ValueError as error:
         raise ValueError(f"row {name}: {error}") from error
     return row
@@ -116,12 +123,14 @@ def load(path: Path) -> Results:
         version = positive(data, "version")
         if version > VERSION:
             raise UsageError(f"{path} has format version {version:g}, from a newer libpark; "
-                             f"this one reads version {VERSION}")
+                             f"this one reads up to version {VERSION}")
         return Results(
             get(data, "command", str), get(data, "date", str), text_map(data, "hardware"),
             text_map(data, "build"), text_map(data, "libraries"), get(data, "rounds", int),
-            positive(data, "seconds"), positive(data, "step_ns"), positive(data, "mean_target"),
-            get(data, "mean_rows", int), [parse_row(row) for row in get(data, "rows", list)])
+            positive(data, "seconds"), positive(data, "step_ns"),
+            optional_positive(data, "mean_target"), get(data, "mean_rows", int),
+            [parse_row(row) for row in get(data, "rows", list)],
+            text_map(data, "skipped") if version > 1 else {})
     except OSError as error:
         raise UsageError(f"cannot read {path}: {error.strerror}") from error
     except (ValueError, OverflowError, RecursionError) as error:

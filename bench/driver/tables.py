@@ -5,8 +5,8 @@ import textwrap
 
 from common import Table
 
+from .model import FLOOR, PEERS, SUBJECT, Goal, Row
 from .results import FAILED, MET, MET_IN_PART, METRICS, MISSED, Results, RowResult
-from .rows import FLOOR, PEERS, SUBJECT, Goal, Row
 
 Block = Table | str
 
@@ -25,6 +25,9 @@ def times(ratio: float | None) -> str:
 
 
 def target_text(goal: Goal, unit: str) -> str:
+    if goal.figures:
+        targets = [f"{name} {target:g}x" for name, target in goal.figures.items() if target]
+        return f"{', '.join(targets)} {goal.against}"
     if goal.limit is not None:
         return f"<= {goal.limit:g} {unit}"
     if goal.target is None:
@@ -51,7 +54,7 @@ def comparison(results: Results) -> Table:
     header = ["row", "unit", *peers, "vs glibc", "best peer", "vs best", "target", "verdict"]
     lines = [[row.name, row.metric.unit, *(median_cell(row, peer) for peer in peers),
               times(row.ratio("glibc")), row.best_peer() or "", times(row.ratio(row.best_peer())),
-              target_text(row.goal, row.metric.unit), row.verdict()] for row in results.rows]
+              target_text(row.goal, row.metric.unit), row.verdict()] for row in results.lines()]
     return Table(header, lines, ("row", "unit", "best peer", "target", "verdict"))
 
 
@@ -67,7 +70,7 @@ def conclusions(results: Results) -> list[Block]:
         blocks.append(f"Geometric mean against the best peer, over {mean.rows} of the "
                       f"{results.mean_rows} mutex throughput rows with a target: "
                       f"{times(mean.ratio)}.{verdict}")
-    verdicts = [row.verdict() for row in results.rows]
+    verdicts = [row.verdict() for row in results.lines()]
     met = verdicts.count(MET) + verdicts.count(MET_IN_PART)
     caveat = (f" {MET_IN_PART} means that some of the row's peers did not run."
               if MET_IN_PART in verdicts else "")
@@ -116,6 +119,11 @@ def memory(results: Results) -> list[Block]:
             "locks allocate) / resident in all.", Table(["row", *peers], lines)]
 
 
+def mishaps(results: Results) -> list[Block]:
+    return [*(f"Skipped {name}: {reason}." for name, reason in results.skipped.items()),
+            *(f"{FAILED}: {failure}" for failure in results.failures())]
+
+
 def join(blocks: list[Block], markdown: bool) -> str:
     return "\n\n".join(block.render(markdown) if isinstance(block, Table) else
                        textwrap.fill(block.replace("*", "\\*") if markdown else block, 100,
@@ -137,16 +145,16 @@ def full_report(results: Results, markdown: bool) -> str:
         f"{results.command}, {results.date}, on {results.machine()}.",
         f"{libraries}; {build}." + (f" Not run: {', '.join(absent)}." if absent else ""),
         method(results), comparison(results), *conclusions(results), *costs(results),
-        *memory(results), *(f"{FAILED}: {failure}" for failure in results.failures()),
+        *memory(results), *mishaps(results),
     ], markdown)
 
 
 def quick_report(results: Results, markdown: bool) -> str:
     lines = [[row.name, row.metric.unit, median_cell(row, SUBJECT), median_cell(row, "glibc"),
-              times(row.ratio("glibc"))] for row in results.rows]
+              times(row.ratio("glibc"))] for row in results.lines()]
     return join([f"libpark beside glibc, on {results.machine()}. {method(results)}",
                  Table(["row", "unit", SUBJECT, "glibc", "ratio"], lines, ("row", "unit")),
-                 *(f"{FAILED}: {failure}" for failure in results.failures())], markdown)
+                 *mishaps(results)], markdown)
 
 
 def row_list(rows: list[Row], markdown: bool) -> str:

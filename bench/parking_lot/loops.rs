@@ -8,7 +8,7 @@ mod layout;
 use layout::*;
 use parking_lot::{Condvar, Mutex, MutexGuard, RwLock};
 use std::ffi::c_void;
-use std::mem::{forget, size_of};
+use std::mem::{forget, size_of, transmute};
 use std::ptr::{addr_of_mut, null_mut};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -41,6 +41,25 @@ unsafe extern "C" fn rust_mutex_lock(mutex: *const Mutex<()>) {
 #[no_mangle]
 unsafe extern "C" fn rust_mutex_unlock(mutex: *const Mutex<()>) {
     (*mutex).force_unlock();
+}
+
+#[no_mangle]
+unsafe extern "C" fn rust_cond_wait(cond: *const Condvar, mutex: *const Mutex<()>) {
+    // The caller holds the lock. A guard is only a reference to it, and older releases of lock_api
+    // have no call that makes one.
+    let mut guard: MutexGuard<()> = transmute(mutex);
+    (*cond).wait(&mut guard);
+    forget(guard);
+}
+
+#[no_mangle]
+unsafe extern "C" fn rust_cond_signal(cond: *const Condvar) {
+    (*cond).notify_one();
+}
+
+#[no_mangle]
+unsafe extern "C" fn rust_cond_broadcast(cond: *const Condvar) {
+    (*cond).notify_all();
 }
 
 #[inline(always)]

@@ -5,6 +5,7 @@
 #include <park/stats.h>
 
 #include <pthread.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 
 #include <algorithm>
@@ -63,11 +64,13 @@ class Run
             worker.outside = options.outside;
             worker.write_ppm = options.write_ppm;
             worker.signal_held = options.signal_held;
-            threads.emplace_back([this, &team, &worker] {
+            threads.push_back(start_thread([this, &options, &team, &worker] {
+                if (options.slack_us)
+                    prctl(PR_SET_TIMERSLACK, options.slack_us * 1000UL);
                 pthread_barrier_wait(&gate);
                 started++;
                 team.body(worker);
-            });
+            }));
         }
     }
 
@@ -205,6 +208,21 @@ void expect_equal(const char *what, uint64_t actual, uint64_t expected)
     std::fprintf(stderr, "wrong result: %s is %" PRIu64 ", not %" PRIu64 "\n", what, actual,
                  expected);
     std::_Exit(1);
+}
+
+void skip(const char *reason, int error)
+{
+    std::fprintf(stderr, "%s (%s)\n", reason, std::generic_category().message(error).c_str());
+    std::_Exit(77);
+}
+
+std::thread start_thread(std::function<void()> body)
+{
+    try {
+        return std::thread(std::move(body));
+    } catch (const std::system_error &error) {
+        skip("cannot start so many threads", error.code().value());
+    }
 }
 
 int64_t thread_cpu_ns()

@@ -5,7 +5,10 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <thread>
 #include <vector>
+
+#define ALWAYS_INLINE inline __attribute__((always_inline))
 
 /* Two cache lines, because some CPUs fetch them in pairs. */
 constexpr unsigned LINE = 128;
@@ -20,6 +23,17 @@ struct Options {
     uint32_t signal_held = 0; /* 1 signals a condition before the unlock, 0 after it */
     uint32_t stall_us = 0;    /* how long an extra thread holds the lock, just before the window */
     uint32_t busy = 0;        /* spinning processes for each usable CPU */
+    uint32_t slack_us = 0;    /* the timer slack of the team, if not the default */
+
+    /* For the open-loop workloads. */
+    uint32_t period_us = 1000; /* the mean time between a thread's jobs */
+    uint32_t polling = 0;      /* 1 pins each thread to a CPU, where it spins until a job is due */
+    uint32_t burst = 1;        /* sections in a job */
+    uint32_t rivals = 0;       /* further threads on the same lock, whose waits are not timed */
+    uint32_t sleepers = 0;     /* further threads, asleep on another condition */
+    uint32_t policy = 0;       /* the Policy of the timed threads */
+    uint32_t rival_policy = 0;
+    uint32_t rival_pause_us = 0; /* how long a rival sleeps between its sections */
 };
 
 enum Phase : uint32_t {
@@ -43,6 +57,16 @@ struct alignas(LINE) Worker {
     uint32_t write_ppm = 0;
     uint32_t signal_held = 0;
 };
+
+ALWAYS_INLINE bool stopping(const std::atomic<Phase> *phase)
+{
+    return phase->load(std::memory_order_relaxed) == STOPPING;
+}
+
+ALWAYS_INLINE void count_op(Worker &worker)
+{
+    worker.ops.store(worker.ops.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+}
 
 /* Sums over all threads and the whole run, for a workload to check against its shared data. */
 struct Totals {
@@ -70,6 +94,12 @@ void print_report();
 
 /* Ends the process with status 1 unless the two are equal. */
 void expect_equal(const char *what, uint64_t actual, uint64_t expected);
+
+/* Ends the process with status 77: this system does not allow the measurement. */
+[[noreturn]] void skip(const char *reason, int error);
+
+/* Skips the measurement if the system allows no more threads. */
+std::thread start_thread(std::function<void()> body);
 
 /* The CPU time of the calling thread. */
 int64_t thread_cpu_ns();

@@ -7,24 +7,16 @@
 #include "work.h"
 
 #include <cstdlib>
+#include <mutex>
 
-#define ALWAYS_INLINE inline __attribute__((always_inline))
+/* Some peers pass a token from the lock to the unlock, which their lock_guard keeps. */
+template <class Guarded> using Guard = std::lock_guard<decltype(Guarded::mutex)>;
 
 /* A number below `bound`, from the high bits of a linear congruential generator. */
 ALWAYS_INLINE uint32_t random_below(uint64_t &state, uint32_t bound)
 {
     state = state * 6364136223846793005U + 1442695040888963407U;
     return static_cast<uint32_t>(((state >> 32) * bound) >> 32);
-}
-
-ALWAYS_INLINE bool stopping(const std::atomic<Phase> *phase)
-{
-    return phase->load(std::memory_order_relaxed) == STOPPING;
-}
-
-ALWAYS_INLINE void count_op(Worker &worker)
-{
-    worker.ops.store(worker.ops.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
 }
 
 template <class Step> ALWAYS_INLINE void repeat(Worker &worker, Step step)
@@ -40,9 +32,8 @@ template <class Step> ALWAYS_INLINE void repeat(Worker &worker, Step step)
 template <class Peer> void empty_loop(Counter<Peer> &counter, Worker &worker)
 {
     repeat(worker, [&] {
-        counter.mutex.lock();
+        Guard<Counter<Peer>> guard(counter.mutex);
         counter.count++;
-        counter.mutex.unlock();
     });
 }
 
@@ -50,12 +41,13 @@ template <class Peer> void section_loop(Counter<Peer> &counter, Worker &worker)
 {
     uint64_t value = worker.seed;
     repeat(worker, [&] {
-        counter.mutex.lock();
-        /* The work stands between the read and the write, so any overlap loses a count. */
-        uint64_t count = counter.count;
-        value = bench_work(value + count, worker.inside);
-        counter.count = count + 1;
-        counter.mutex.unlock();
+        {
+            Guard<Counter<Peer>> guard(counter.mutex);
+            /* The work stands between the read and the write, so any overlap loses a count. */
+            uint64_t count = counter.count;
+            value = bench_work(value + count, worker.inside);
+            counter.count = count + 1;
+        }
         value = bench_work(value, worker.outside);
     });
 }
@@ -65,9 +57,8 @@ template <class Slot> void scatter_loop(Slot *slots, uint32_t count, Worker &wor
     uint64_t random = worker.seed;
     repeat(worker, [&] {
         Slot &slot = slots[random_below(random, count)];
-        slot.mutex.lock();
+        Guard<Slot> guard(slot.mutex);
         slot.count++;
-        slot.mutex.unlock();
     });
 }
 
@@ -243,9 +234,10 @@ template <class Peer> void map_loop(Bucket<Peer> *buckets, const uint32_t *keys,
         uint32_t key = keys[random_below(random, KEY_DRAWS)];
         bool erase = random_below(random, 10) == 0;
         Bucket<Peer> &bucket = buckets[key % BUCKETS];
-        bucket.mutex.lock();
-        update_chain(&bucket.head, key, erase, worker);
-        bucket.mutex.unlock();
+        {
+            Guard<Bucket<Peer>> guard(bucket.mutex);
+            update_chain(&bucket.head, key, erase, worker);
+        }
         value = bench_work(value, worker.outside);
     });
 }

@@ -1,9 +1,9 @@
 /* park-bench takes one measurement of one peer, and prints it as JSON. bench/run.py drives it. */
 #include "map_support.h"
 #include "peer.h"
+#include "scheduling.h"
 #include "work.h"
 
-#include <sched.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -58,6 +58,15 @@ const Setting SETTINGS[] = {
     {"signal_held", &Options::signal_held, 0, 1},
     {"stall_us", &Options::stall_us, 0, UINT32_MAX},
     {"busy", &Options::busy, 0, 8},
+    {"slack_us", &Options::slack_us, 0, 1000000},
+    {"period_us", &Options::period_us, 1, 1000000},
+    {"polling", &Options::polling, 0, 1},
+    {"burst", &Options::burst, 1, 1000000},
+    {"rivals", &Options::rivals, 0, 4096},
+    {"sleepers", &Options::sleepers, 0, 65536},
+    {"policy", &Options::policy, ORDINARY, IDLE},
+    {"rival_policy", &Options::rival_policy, ORDINARY, IDLE},
+    {"rival_pause_us", &Options::rival_pause_us, 0, 1000000},
 };
 
 [[noreturn]] void bad_usage(const char *problem, const char *argument)
@@ -113,12 +122,7 @@ void describe()
 /* Forks processes that spin until they are killed, or until this one ends. */
 std::vector<pid_t> start_busy_processes(uint32_t per_cpu)
 {
-    cpu_set_t usable;
-    if (sched_getaffinity(0, sizeof usable, &usable) != 0) {
-        std::perror("park-bench: sched_getaffinity");
-        std::_Exit(1);
-    }
-    std::vector<pid_t> children(size_t{per_cpu} * static_cast<size_t>(CPU_COUNT(&usable)));
+    std::vector<pid_t> children(per_cpu * usable_cpus().size());
     pid_t parent = getpid();
     for (pid_t &child : children) {
         child = fork();

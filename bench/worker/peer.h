@@ -15,7 +15,7 @@
 #include <map>
 #include <string>
 
-using Workloads = std::map<std::string, void (*)(const Options &)>;
+using Workloads = std::map<std::string, std::function<void(const Options &)>>;
 
 struct Library {
     std::string version;

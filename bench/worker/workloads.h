@@ -5,6 +5,7 @@
 #include "loops.h"
 #include "map_support.h"
 #include "peer.h"
+#include "service.h"
 
 #include <algorithm>
 #include <thread>
@@ -21,9 +22,8 @@ template <class Peer> void run_mutex(const Options &options)
     auto stall = [&] {
         if (options.stall_us == 0)
             return;
-        counter.mutex.lock();
+        Guard<Counter<Peer>> guard(counter.mutex);
         sleep_ns(int64_t{options.stall_us} * 1000);
-        counter.mutex.unlock();
     };
     Totals totals = run_team(options, {options.threads, 0, body, stall});
     expect_equal("the counter", counter.count, totals.ops);
@@ -52,10 +52,9 @@ template <class Peer> void run_polite(const Options &options)
         for (Phase phase = WARMING; phase != STOPPING; count_op(worker)) {
             sleep_ns(pause_ns);
             int64_t start = now_ns();
-            counter.mutex.lock();
+            Guard<Counter<Peer>> guard(counter.mutex);
             int64_t waited = now_ns() - start;
             counter.count++;
-            counter.mutex.unlock();
             phase = *worker.phase;
             if (phase != WARMING)
                 worst_ns = std::max(worst_ns, waited);
@@ -71,23 +70,22 @@ template <class Peer> void run_long_wait(const Options &options)
 {
     Counter<Peer> counter;
     std::atomic<bool> arrived{false};
-    counter.mutex.lock();
+    std::unique_lock<typename Peer::Mutex> held(counter.mutex);
     std::thread waiter([&] {
         int64_t start = now_ns();
         arrived = true;
         int64_t cpu_start = thread_cpu_ns();
-        counter.mutex.lock();
+        Guard<Counter<Peer>> guard(counter.mutex);
         report("cpu_seconds", static_cast<double>(thread_cpu_ns() - cpu_start) / 1e9);
         report("seconds", static_cast<double>(now_ns() - start) / 1e9);
         report("ops", 1);
         expect_equal("the count that the waiter found", counter.count, 1);
-        counter.mutex.unlock();
     });
     while (!arrived)
         std::this_thread::yield();
     sleep_ns(int64_t{options.window_us} * 1000);
     counter.count++;
-    counter.mutex.unlock();
+    held.unlock();
     waiter.join();
 }
 
@@ -222,6 +220,7 @@ template <class Peer> void add_mutex_workloads(Workloads &workloads)
     workloads["polite"] = run_polite<Peer>;
     workloads["long-wait"] = run_long_wait<Peer>;
     workloads["hash-map"] = run_map<Peer>;
+    add_mutex_services(workloads, MonitorOf<typename Peer::Mutex, NoCond>::make);
 }
 
 template <class Peer> void add_read_write_workloads(Workloads &workloads)
@@ -234,6 +233,7 @@ template <class Peer> void add_condition_workloads(Workloads &workloads)
     workloads["ping-pong"] = run_ping_pong<Peer>;
     workloads["queue"] = run_queue<Peer>;
     workloads["pool"] = run_pool<Peer>;
+    add_condition_services(workloads, MonitorOf<typename Peer::Mutex, typename Peer::Cond>::make);
 }
 
 template <class Peer> void add_semaphore_and_barrier_workloads(Workloads &workloads)

@@ -8,6 +8,9 @@ void rust_rwlock_init(void *lock);
 void rust_cond_init(void *cond);
 void rust_mutex_lock(void *mutex);
 void rust_mutex_unlock(void *mutex);
+void rust_cond_wait(void *cond, void *mutex);
+void rust_cond_signal(void *cond);
+void rust_cond_broadcast(void *cond);
 void rust_empty_loop(void *counter, Worker *worker);
 void rust_section_loop(void *counter, Worker *worker);
 void rust_padded_loop(void *counters, uint32_t count, Worker *worker);
@@ -34,7 +37,7 @@ template <class Word, void (*Init)(void *)> struct Room {
 };
 
 struct Rust {
-    /* These calls serve only threads that lock rarely: the polite one, a stall, a long wait. */
+    /* These calls serve only threads that lock rarely, and the open-loop workloads. */
     struct Mutex : Room<uint8_t, rust_mutex_init> {
         void lock()
         {
@@ -48,7 +51,23 @@ struct Rust {
     };
 
     using RwLock = Room<uintptr_t, rust_rwlock_init>;
-    using Cond = Room<uintptr_t, rust_cond_init>;
+
+    struct Cond : Room<uintptr_t, rust_cond_init> {
+        void wait(Mutex &mutex)
+        {
+            rust_cond_wait(&word, &mutex.word);
+        }
+
+        void signal()
+        {
+            rust_cond_signal(&word);
+        }
+
+        void broadcast()
+        {
+            rust_cond_broadcast(&word);
+        }
+    };
 };
 
 } // namespace
