@@ -52,20 +52,40 @@ endif
 abseil_dep = dependency('absl_synchronization', method: 'pkg-config', required: false)
 if with_peers and abseil_dep.found()
   bench_sources += files('worker/peers/abseil.cpp')
-  bench_deps += abseil_dep
+  bench_deps += abseil_dep.as_system()
   bench_args += '-DABSEIL_VERSION="@0@"'.format(abseil_dep.version())
 endif
 
 tbb_dep = dependency('tbb', version: '>=2021.5', method: 'pkg-config', required: false)
 if with_peers and tbb_dep.found()
   bench_sources += files('worker/peers/tbb.cpp')
-  bench_deps += tbb_dep
+  bench_deps += tbb_dep.as_system()
   bench_args += '-DONETBB_VERSION="@0@"'.format(tbb_dep.version())
 endif
 
+# `tools/dev bench --conda` points pkg_config_path at a conda prefix.
+folly_dep = dependency('libfolly', method: 'pkg-config', required: false)
+folly_prefix = folly_dep.found() ? folly_dep.get_variable('prefix') : ''
+# Its pkg-config file has the same version in every release.
+folly_packages = not folly_dep.found() ? [] : run_command('find', folly_prefix / 'conda-meta',
+  '-name', 'folly-*.json', '-printf', '%f\n', check: false).stdout().split()
+peers_origin = 'from the packages of the system'
+if with_peers and folly_packages.length() > 0
+  bench_sources += files('worker/peers/folly.cpp')
+  bench_deps += folly_dep.as_system()
+  # folly's headers call the first two, and its library needs a newer libstdc++ than the system's.
+  foreach name : ['glog', 'fmt', 'stdc++']
+    bench_deps += cpp.find_library(name, dirs: folly_prefix / 'lib')
+  endforeach
+  bench_args += ['-DGLOG_USE_GLOG_EXPORT',
+                 '-DFOLLY_RELEASE="@0@"'.format(folly_packages[0].split('-')[1])]
+  peers_origin = 'Abseil, oneTBB and folly from conda-forge, and the rest from the system'
+endif
+bench_args += '-DPEERS_ORIGIN="@0@"'.format(peers_origin)
+
 jemalloc_dep = dependency('jemalloc', method: 'pkg-config', required: false)
 if with_jemalloc and jemalloc_dep.found()
-  bench_deps += jemalloc_dep
+  bench_deps += jemalloc_dep.as_system()
   bench_args += '-DHAVE_JEMALLOC'
 endif
 

@@ -65,6 +65,10 @@ def conclusions(results: Results) -> list[Block]:
             blocks.append(f"The floor for {row.name}, one locked instruction per iteration, is "
                           f"{median_cell(row, FLOOR)} {row.metric.unit}; libpark is at "
                           f"{times(row.ratio(FLOOR))} of it.")
+    shares = [f"{share:.0%} in {row.name}" for row in results.rows if row.goal.target
+              and (share := row.figure("folly", "slot_share")) is not None]
+    if shares:
+        blocks.append(f"Of folly's read locks, its reader slots took {', '.join(shares)}.")
     if mean := results.mean():
         verdict = f" Target {results.mean_target:g}x: {mean.verdict}." if mean.verdict else ""
         blocks.append(f"Geometric mean against the best peer, over {mean.rows} of the "

@@ -8,6 +8,7 @@
 
 #include <cstdlib>
 #include <mutex>
+#include <shared_mutex>
 
 /* Some peers pass a token from the lock to the unlock, which their lock_guard keeps. */
 template <class Guarded> using Guard = std::lock_guard<decltype(Guarded::mutex)>;
@@ -62,23 +63,35 @@ template <class Slot> void scatter_loop(Slot *slots, uint32_t count, Worker &wor
     });
 }
 
+/* Runs after one read in 50,000, for a peer that needs help to stay at its best. It may count
+ * reads in `added`, and in `removed` those of them that had a slot of their own. */
+template <class Peer> void tend_reader(Pair<Peer> & /*pair*/, Worker & /*worker*/)
+{
+}
+
+template <class Peer> ALWAYS_INLINE bool is_torn(Pair<Peer> &pair)
+{
+    std::shared_lock<typename Peer::RwLock> guard(pair.lock);
+    return pair.first != pair.second;
+}
+
 template <class Peer> void read_write_loop(Pair<Peer> &pair, Worker &worker)
 {
     uint64_t random = worker.seed;
     uint32_t write_ppm = worker.write_ppm;
     repeat(worker, [&] {
-        if (random_below(random, 1000000) < write_ppm) {
+        uint32_t draw = random_below(random, 1000000);
+        if (draw < write_ppm) {
             pair.lock.lock();
             pair.first++;
             pair.second++;
             pair.lock.unlock();
             worker.writes++;
         } else {
-            pair.lock.lock_shared();
-            bool torn = pair.first != pair.second;
-            pair.lock.unlock_shared();
-            if (torn)
+            if (is_torn(pair))
                 worker.errors++;
+            if (draw >= 1000000 - 20)
+                tend_reader(pair, worker);
         }
     });
 }

@@ -39,6 +39,10 @@ const Entry LIBRARIES[] = {
 #ifdef PARKING_LOT_VERSION
     {"parking_lot", parking_lot_library},
 #endif
+#ifdef FOLLY_RELEASE
+    {"folly", folly_library},
+    {"distributed", distributed_library},
+#endif
 };
 
 struct Setting {
@@ -109,8 +113,8 @@ void describe()
 {
     std::printf(
         "{\"step_ns\": %.6f, \"build\": {\"compiler\": \"%s\", \"libpark options\": \"%s\", "
-        "\"allocator\": \"%s\"}, \"libraries\": {",
-        calibrate_step_ns(), COMPILER, LIBPARK_OPTIONS, allocator_name());
+        "\"allocator\": \"%s\", \"peers\": \"%s\"}, \"libraries\": {",
+        calibrate_step_ns(), COMPILER, LIBPARK_OPTIONS, allocator_name(), PEERS_ORIGIN);
     const char *separator = "";
     for (const Entry &entry : LIBRARIES) {
         std::printf("%s\"%s\": \"%s\"", separator, entry.name, entry.load().version.c_str());

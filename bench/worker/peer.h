@@ -30,5 +30,7 @@ Library nsync_library();
 Library abseil_library();
 Library tbb_library();
 Library parking_lot_library();
+Library folly_library();
+Library distributed_library();
 
 #endif

@@ -121,6 +121,8 @@ template <class Peer> void run_read_write(const Options &options)
     Totals totals = run_team(options, {options.threads, 0, body});
     expect_equal("the number of torn reads", totals.errors, 0);
     expect_equal("the number of writes", pair.first, static_cast<uint32_t>(totals.writes));
+    if (totals.added != 0)
+        report("slot_share", static_cast<double>(totals.removed) / static_cast<double>(totals.added));
 }
 
 template <class Peer> void run_ping_pong(const Options &options)

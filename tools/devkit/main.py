@@ -11,14 +11,18 @@ import abi
 import amalgamate
 import boot
 import builds
+import conda
 import lint
 import package
 import project
 import testing
-from configurations import ALL_SUITES, BENCH, MUTATE, RUN, TESTED
+from configurations import ALL_SUITES, BENCH, MUTATE, RUN, TESTED, Configuration
 from system import ROOT, Command, Failure, check, require
 
 BENCH_SCRIPT = ROOT / "bench/run.py"
+PROGRAMS_SCRIPT = ROOT / "bench/programs/compare.py"
+PRELOAD_BUILD = Configuration("programs", "for `tools/dev bench --programs`",
+                              ("-Dtests=disabled",), ("hyperfine",))
 MUTATE_SCRIPT = ROOT / "tests/model/mutate.py"
 
 
@@ -93,14 +97,45 @@ def command_lint(arguments: list[str]) -> int:
     return lint.run(chosen(parser, "check", parser.parse_args(arguments).names, lint.CHECKS))
 
 
+def bench_programs(arguments: list[str]) -> int:
+    require(PRELOAD_BUILD.packages)
+    print("Building libpark", file=sys.stderr)
+    directory = builds.configure(PRELOAD_BUILD)
+    preload = "lib/pthread/libpark-pthread.so"
+    check(["ninja", "-C", directory, "--quiet", preload])
+    return run_script([PROGRAMS_SCRIPT, "--library", directory / preload, *arguments])
+
+
 def command_bench(arguments: list[str]) -> int:
-    if wants_help(arguments) or "--list" in arguments or "--from" in arguments:
-        return run_script([BENCH_SCRIPT, *arguments])
-    require(BENCH.packages)
+    parser = argparse.ArgumentParser(
+        prog="tools/dev bench", add_help=False, allow_abbrev=False,
+        description="Build, and pass the other arguments to the script that is described below.")
+    parser.add_argument("--programs", action="store_true",
+                        help="time real programs under the preload, in place of the rows")
+    parser.add_argument("--conda", action="store_true",
+                        help="add folly, and take Abseil and oneTBB from conda-forge")
+    parser.add_argument("--conda-prefix", type=Path, metavar="DIR",
+                        help="the same, from this prefix; micromamba creates it if it is absent")
+    options, rest = parser.parse_known_args(arguments)
+    with_conda = options.conda or options.conda_prefix
+    if options.programs and with_conda:
+        parser.error("--programs compares with glibc alone, and takes nothing from conda-forge")
+    if wants_help(rest):
+        print(parser.format_help(), flush=True)
+    if wants_help(rest) or any(word.partition("=")[0] in ("--list", "--from") for word in rest):
+        return run_script([PROGRAMS_SCRIPT if options.programs else BENCH_SCRIPT, *rest])
+    if options.programs:
+        return bench_programs(rest)
+
+    configuration = BENCH
+    if with_conda:
+        configuration = conda.configuration(options.conda_prefix or conda.DEFAULT_PREFIX)
+    require(configuration.packages)
     # Standard output is the benchmark's alone, since it may be JSON.
-    print("Building libpark and its peers", file=sys.stderr)
-    directory = builds.build(BENCH)
-    return run_script([BENCH_SCRIPT, "--build-dir", directory, *arguments])
+    print("Building libpark and its peers" +
+          ("" if with_conda else ", from the system's packages (--conda has newer ones)"),
+          file=sys.stderr)
+    return run_script([BENCH_SCRIPT, "--build-dir", builds.build(configuration), *rest])
 
 
 def command_mutate(arguments: list[str]) -> int:

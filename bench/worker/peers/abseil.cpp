@@ -3,6 +3,9 @@
 
 #include <absl/synchronization/mutex.h>
 
+/* The only names that Abseil had in 2022 are deprecated by now, and inline to the new ones. */
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+
 namespace
 {
 
