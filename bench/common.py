@@ -25,6 +25,17 @@ def version() -> str:
     return str(re.findall(r"\bversion: '([^']+)'", (ROOT / "meson.build").read_text())[0])
 
 
+def cpu_model() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    fields = {name.strip(): value.strip()
+              for name, _, value in (line.partition(":") for line in lines)}
+    # A virtual machine often gives one name to several generations, and Arm gives no name at all.
+    numbers = [f"{name} {fields[name]}" for name in
+               ("cpu family", "model", "CPU implementer", "CPU part") if name in fields]
+    notes = numbers + ["virtual machine"] * ("hypervisor" in fields.get("flags", "").split())
+    return fields.get("model name", "unknown CPU") + (f" ({', '.join(notes)})" if notes else "")
+
+
 def new_parser(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description, allow_abbrev=False,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)

@@ -8,6 +8,7 @@
 
 import ctypes.util
 import hashlib
+import os
 import random
 import re
 import shutil
@@ -19,6 +20,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 THREADS = 8
+LEVEL = 0.97
 
 
 def text(folder: Path, kilobytes: int) -> Path:
@@ -55,22 +57,33 @@ def events(output: bytes) -> str:
     return found[1].decode() if found else ""
 
 
+def is_present(need: str) -> bool:
+    if need.endswith(".so"):
+        return bool(ctypes.util.find_library(need[3:-3]))
+    if need.endswith(".h"):
+        return is_present("cc") and subprocess.run(
+            ["cc", "-E", "-include", need, "-xc", os.devnull], capture_output=True).returncode == 0
+    return bool(shutil.which(need))
+
+
 @dataclass(frozen=True)
 class Program:
     name: str
     description: str
-    needs: dict[str, str]  # a command or lib*.so, and its Debian package
+    needs: dict[str, str]  # a command, header or lib*.so, and its Debian package
     arguments: Callable[[Path, int], Sequence[object]]  # from a folder for files, and a size
     sizes: tuple[int, int]  # for a test, and for a timing
     result: Callable[[bytes], str]  # from standard output; the same in every correct run
-    lock_bound: bool = False  # it does little but lock
+    # The least ratios to glibc: of speed on an idle and on a busy host, and of CPU time.
+    target: float = LEVEL
+    busy_target: float = LEVEL
+    cpu_target: float | None = None
+    times_itself: bool = False  # its last line has the seconds and the CPU seconds that count
     client: Callable[[int], Sequence[object]] = field(default=lambda size: ())  # starts a server
 
     def missing(self) -> list[str]:
         """The Debian packages to install first."""
-        return [package for need, package in self.needs.items()
-                if not (ctypes.util.find_library(need[3:-3]) if need.endswith(".so")
-                        else shutil.which(need))]
+        return [package for need, package in self.needs.items() if not is_present(need)]
 
     def command(self, folder: Path, small: bool, prefix: Sequence[str] = ()) -> list[str]:
         """Makes its files in `folder`. `prefix` goes in front of the program, but not a client."""
@@ -83,7 +96,7 @@ def cpp_program(mode: str, description: str, sizes: tuple[int, int]) -> Program:
         f"c++-{mode}", description, {"c++": "g++"},
         lambda folder, size: [compiled(folder, "containers.cpp", "c++", "-std=c++17"), mode,
                               THREADS, size],
-        sizes, plain, lock_bound=True)
+        sizes, plain)
 
 
 PROGRAMS = (
@@ -106,12 +119,12 @@ PROGRAMS = (
     Program("sysbench-mutex-hot", "the same with one mutex and no loop", {"sysbench": "sysbench"},
             lambda folder, size: ["sysbench", "mutex", f"--threads={THREADS}", "--mutex-num=1",
                                   "--mutex-loops=0", f"--mutex-locks={size}", "run"],
-            (10000, 500000), events, lock_bound=True),
+            (10000, 500000), events),
     Program("sysbench-threads", "`sysbench threads`: lock, yield and unlock, on 8 mutexes",
             {"sysbench": "sysbench"},
             lambda folder, size: ["sysbench", "threads", f"--threads={THREADS}", "--time=0",
                                   f"--events={size}", "run"],
-            (16, 160), events, lock_bound=True),
+            (16, 160), events),
     Program("python", "CPython threads that hash and count, fed by a `queue.Queue`", {},
             lambda folder, size: [sys.executable, "-B", HERE / "workers.py", THREADS, size],
             (500, 8000), plain),
@@ -129,5 +142,5 @@ PROGRAMS = (
             {"cc": "gcc", "libjemalloc.so": "libjemalloc2"},
             lambda folder, size: [compiled(folder, "allocate.c", "cc", "-l:libjemalloc.so.2"),
                                   THREADS, size],
-            (20, 300), plain, lock_bound=True),
+            (20, 300), plain),
 )

@@ -12,6 +12,7 @@ from bench.common import Table, UsageError, round_ratios
 FORMAT = "libpark-programs"
 VERSION = 1
 
+# For results that record no targets, which are those of libpark 0.1.0.
 LOCK_BOUND_TARGET = 1.3
 OTHER_TARGET = 1 / 1.03
 
@@ -26,6 +27,8 @@ class Row:
     libpark_seconds: list[float]
     glibc_cpu_seconds: list[float]
     libpark_cpu_seconds: list[float]
+    target: float | None = None
+    cpu_target: float | None = None
 
 
 def median_interval(ordered: list[float]) -> tuple[float, float]:
@@ -40,13 +43,15 @@ def median_interval(ordered: list[float]) -> tuple[float, float]:
 def cells(row: Row) -> list[str]:
     speed = round_ratios(row.glibc_seconds, row.libpark_seconds)
     low, high = median_interval(speed)
-    target = LOCK_BOUND_TARGET if row.lock_bound else OTHER_TARGET
+    target = row.target or (LOCK_BOUND_TARGET if row.lock_bound else OTHER_TARGET)
     cpu = statistics.median(round_ratios(row.glibc_cpu_seconds, row.libpark_cpu_seconds))
+    met = statistics.median(speed) >= target and cpu >= (row.cpu_target or 0)
     return [f"`{row.name}`", row.description,
             *(f"{statistics.median(times) * 1000:.0f}"
               for times in (row.glibc_seconds, row.libpark_seconds)),
             f"{statistics.median(speed):.2f}x", f"{low:.2f} to {high:.2f}", f"{cpu:.2f}x",
-            f"{target:.2f}x", "met" if statistics.median(speed) >= target else "missed"]
+            f"{target:.2f}x" + (f", CPU {row.cpu_target:.2f}x" if row.cpu_target else ""),
+            "met" if met else "missed"]
 
 
 def table(rows: list[Row]) -> str:
@@ -57,8 +62,12 @@ def table(rows: list[Row]) -> str:
 
 
 def to_json(machine: Mapping[str, object], rows: list[Row]) -> str:
-    return json.dumps({"format": FORMAT, "version": VERSION, **machine,
-                       "rows": [asdict(row) for row in rows]}, indent=1) + "\n"
+    """The targets stand apart from the rows, in which libpark 0.1.0 accepts no further field."""
+    fields = [asdict(row) for row in rows]
+    targets = {row["name"]: {key: row.pop(key) for key in ("target", "cpu_target")}
+               for row in fields}
+    return json.dumps({"format": FORMAT, "version": VERSION, **machine, "targets": targets,
+                       "rows": fields}, indent=1) + "\n"
 
 
 def load(path: Path) -> list[Row]:
@@ -67,7 +76,8 @@ def load(path: Path) -> list[Row]:
         if (saved["format"], saved["version"]) != (FORMAT, VERSION):
             raise UsageError(f"{path} is {saved['format']} version {saved['version']}, "
                              f"and this reads {FORMAT} version {VERSION}")
-        rows = [Row(**row) for row in saved["rows"]]
+        targets = dict(saved.get("targets", {}))
+        rows = [Row(**row, **targets.get(row["name"], {})) for row in saved["rows"]]
         table(rows)
         return rows
     except (ValueError, LookupError, TypeError) as error:
