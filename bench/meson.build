@@ -123,6 +123,12 @@ park_bench = executable('park-bench', bench_sources,
 
 test('bench-driver', bench_python, args: ['-B', files('test_driver.py')],
   suite: 'bench', timeout: 300)
+test('bench-conda', bench_python, args: ['-B', files('test_conda.py')],
+  suite: 'bench', timeout: 300)
+if is_variable('libpark_pthread')
+  test('bench-programs', bench_python, args: ['-B', files('test_programs.py'), libpark_pthread],
+    suite: 'bench', timeout: 600)
+endif
 test('bench-workloads', bench_python,
   args: ['-B', files('test_workloads.py'), meson.project_build_root()],
   depends: park_bench, suite: 'bench', timeout: 600)

@@ -12,11 +12,11 @@ import sys
 from pathlib import Path
 
 from common import UsageError, bounded, check_writable, new_parser
-from driver import chart, storage, tables
+from driver import chart, scaling, storage, tables
 from driver.measure import Plan, Program, measure
 from driver.model import PEERS, SUBJECT, Row
 from driver.results import Results
-from driver.rows import QUICK, all_rows, matching
+from driver.rows import QUICK, all_rows, family, matching
 
 ROUNDS = 5
 QUICK_ROUNDS = 3
@@ -38,9 +38,13 @@ def parse_arguments() -> argparse.Namespace:
     add("--watchdog", type=bounded(float, 0.1, 3600), metavar="S",
         help=f"kill a measurement that overruns by this much, default {WATCHDOG:g}")
     add("--quick", action="store_true", help="a few rows beside glibc alone, in about 5 s")
+    add("--preload", action="store_true",
+        help="measure libpark as libpark-pthread.so, under the loops of glibc")
     add("--list", action="store_true", help="list the rows and their targets")
     add("--json", type=Path, metavar="FILE", help="save the results, with every round")
     add("--chart", type=Path, metavar="FILE.svg", help="draw the ratios")
+    add("--scaling", type=Path, metavar="FILE.svg",
+        help="draw throughput against threads; without --rows, measure only the rows for that")
     add("--markdown", action="store_true", help="print the tables as Markdown")
     add("--from", type=Path, dest="source", metavar="FILE.json",
         help="report saved results instead of measuring")
@@ -55,6 +59,8 @@ def refuse_with(args: argparse.Namespace, option: str, others: list[str]) -> Non
 
 def choose_rows(args: argparse.Namespace) -> list[Row]:
     rows = all_rows()
+    if args.scaling and not args.rows and not args.quick:
+        return [row for row in rows if family(row.name)]
     globs = args.rows or (list(QUICK) if args.quick else ["*"])
     chosen = matching([row.name for row in rows], globs)
     return [row for row in rows if row.name in chosen]
@@ -85,40 +91,51 @@ def choose_peers(args: argparse.Namespace, program: Program) -> list[str]:
     return [peer for peer in PEERS if peer in names]
 
 
-def command_line(args: argparse.Namespace) -> str:
+def command_line(args: argparse.Namespace, program: Program) -> str:
     """The command that repeats this measurement, without the paths of this machine."""
-    words = ["tools/dev", "bench"] + ["--quick"] * args.quick
+    words = ["tools/dev", "bench"] + ["--quick"] * args.quick + ["--preload"] * args.preload
+    words += ["--conda"] * ("folly" in program.libraries)
+    words += ["--scaling", args.scaling.name] if args.scaling else []
     for option in ("rows", "peers", "rounds", "seconds"):
         if value := getattr(args, option):
             words += [f"--{option}", *(value if isinstance(value, list) else [f"{value:g}"])]
     return shlex.join(words)
 
 
+def check_scaling(args: argparse.Namespace, names: list[str]) -> None:
+    stems = [place[0] for name in names if (place := family(name))]
+    if args.scaling and len(stems) == len(set(stems)):
+        raise UsageError("--scaling needs a workload at several thread counts, such as mutex/empty")
+
+
 def obtain_results(args: argparse.Namespace) -> Results:
     if args.source:
-        refuse_with(args, "--from", ["peers", "rounds", "seconds", "watchdog", "quick"])
+        refuse_with(args, "--from", ["peers", "rounds", "seconds", "watchdog", "quick", "preload"])
         results = storage.load(args.source)
         if args.rows:
             chosen = matching([row.name for row in results.rows], args.rows)
             results.rows = [row for row in results.rows if row.name in chosen]
+        check_scaling(args, [row.name for row in results.rows])
         return results
     if not args.build_dir:
         raise UsageError("--build-dir is needed to measure")
     rows = choose_rows(args)
-    program = Program(args.build_dir)
+    check_scaling(args, [row.name for row in rows])
+    program = Program(args.build_dir, args.preload)
     plan = Plan(rows, choose_peers(args, program),
                 args.rounds or (QUICK_ROUNDS if args.quick else ROUNDS),
                 args.seconds or SECONDS, args.watchdog or WATCHDOG)
-    return measure(program, plan, command_line(args))
+    return measure(program, plan, command_line(args, program))
 
 
 def run(args: argparse.Namespace) -> int:
     if args.list:
-        refuse_with(args, "--list", ["json", "chart"])
+        refuse_with(args, "--list", ["json", "chart", "scaling"])
         print(tables.row_list(choose_rows(args), args.markdown), end="")
         return 0
     outputs = [(path, render) for path, render in
-               ((args.json, storage.to_json), (args.chart, chart.draw)) if path]
+               ((args.json, storage.to_json), (args.chart, chart.draw),
+                (args.scaling, scaling.draw)) if path]
     for path, _ in outputs:
         check_writable(path)
     results = obtain_results(args)

@@ -188,6 +188,30 @@ class DriverTest(unittest.TestCase):
         self.assertAlmostEqual(ahead, 2 * behind)
         self.assertAlmostEqual(behind_x + behind, ahead_x)
 
+    def test_scaling_chart_has_a_curve_for_each_peer_of_each_workload(self) -> None:
+        self.script(libpark='n=${3#threads=}; ops=${n}000000')
+        self.drive("--rounds 1 --peers glibc --scaling TMP/chart.svg")
+        self.assertEqual({call[1] for call in self.calls()} & {"jobs", "queue", "barrier"},
+                         {"barrier"})
+        self.drive("--rows mutex/2us --rounds 1 --peers glibc --scaling TMP/chart.svg")
+        *_, glibc, libpark = (
+            [[float(number) for number in point.split(",")]
+             for point in line.attrib["points"].split()]
+            for line in ElementTree.parse(self.build / "chart.svg").findall("{*}polyline"))
+        (left, one), (second, two) = libpark[:2]
+        self.assertEqual({y for _, y in glibc}, {one})
+        # 64 threads are six doublings, and do 63 more operations than one.
+        self.assertAlmostEqual((libpark[-1][0] - left) / (second - left), 6, delta=0.1)
+        self.assertAlmostEqual((libpark[-1][1] - one) / (two - one), 63, delta=4)
+
+    def test_a_preload_that_cannot_be_loaded_is_not_measured_as_libpark(self) -> None:
+        self.assertIn("libpark-pthread.so does not exist", self.drive("--preload", status=2))
+        (self.build / "lib/pthread").mkdir(parents=True)
+        (self.build / "lib/pthread/libpark-pthread.so").touch()
+        output = self.drive("--rows sem --rounds 1 --preload", status=1)
+        self.assertRegex(output, "FAILED: sem/ping-pong, libpark: .* cannot be preloaded")
+        self.assertEqual([call[0] for call in self.calls()], ["glibc", "glibc"])
+
     def test_bad_or_newer_file_is_refused(self) -> None:
         good = json.dumps(self.save("--rows sem --rounds 1"))
         for old, new, message in (
@@ -206,6 +230,7 @@ class DriverTest(unittest.TestCase):
         for arguments, message in (
                 ("--rows mutx", "no row matches 'mutx'"),
                 ("--peers musl", "unknown peer 'musl'"),
+                ("--rows sem --scaling TMP/chart.svg", "a workload at several thread counts"),
                 ("--rounds 0", "'0' is not a whole number"),
                 ("--seconds nan", "'nan' is not a number"),
                 ("--json TMP/absent/results.json", "absent is not a directory"),

@@ -3,6 +3,8 @@
 usage: test_workloads.py BUILD_DIR
 """
 
+import ctypes
+import resource
 import subprocess
 import sys
 import unittest
@@ -10,12 +12,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from driver import chart, tables
-from driver.measure import Plan, Program, measure
+from driver.measure import SKIP_STATUS, Plan, Program, measure
 from driver.model import FLOOR, PEERS, SUBJECT, Row
 from driver.rows import all_rows
+from driver.service_rows import REAL_TIME
 
 MOST_THREADS = 4
 MOST_LOCKS = 1000
+PR_CAPBSET_DROP = 24
+CAP_SYS_NICE = 23
 
 
 def small_rows() -> list[Row]:
@@ -44,6 +49,9 @@ class WorkloadTest(unittest.TestCase):
             expected = {SUBJECT} | (set(peers) & set(row.goal.peers))
             self.assertEqual(set(row.samples) - {FLOOR}, expected, row.name)
             self.assertIn(row.name, report)
+            for peer in row.samples if row.goal.figures else ():
+                waits = [line.median(peer) for line in row.lines() if line.metric.unit == "us"]
+                self.assertEqual(waits, sorted(waits), row.name)
         for name, reason in results.skipped.items():
             print(f"skipped {name}: {reason}", file=sys.stderr)
             self.assertIn("CAP_SYS_NICE", reason)
@@ -55,6 +63,21 @@ class WorkloadTest(unittest.TestCase):
     def test_the_largest_team_and_the_largest_array_work(self) -> None:
         names = ("mutex/4M-locks/2", "edge/512-threads/queue")
         self.check([row for row in all_rows() if row.name in names], ["glibc"])
+
+    def test_a_real_time_row_is_skipped_without_the_privilege(self) -> None:
+        def run(*command: str | Path) -> "subprocess.CompletedProcess[str]":
+            def drop_privilege() -> None:
+                resource.setrlimit(resource.RLIMIT_RTPRIO, (0, 0))
+                ctypes.CDLL(None).prctl(PR_CAPBSET_DROP, CAP_SYS_NICE, 0, 0, 0)
+
+            return subprocess.run(command, capture_output=True, text=True, timeout=120,
+                                  preexec_fn=drop_privilege)
+
+        if run("chrt", "--fifo", "1", "true").returncode == 0:
+            self.skipTest("this process cannot give up CAP_SYS_NICE")
+        done = run(self.program.path, "libpark", "release", f"policy={REAL_TIME}")
+        self.assertEqual((done.returncode, done.stdout), (SKIP_STATUS, ""))
+        self.assertIn("SCHED_FIFO needs CAP_SYS_NICE", done.stderr)
 
     def test_bad_arguments_are_named(self) -> None:
         for arguments, message in (

@@ -54,6 +54,13 @@ def box(x: float, y: float, width: float, height: float, colour: str) -> str:
             f'fill="{colour}"/>')
 
 
+def document(title: str, height: int, parts: list[str]) -> str:
+    return "\n".join([
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" '
+        f'viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" role="img">',
+        f"<title>{title}</title>", box(0, 0, WIDTH, height, "#ffffff"), *parts, "</svg>"]) + "\n"
+
+
 def heading(results: Results) -> list[str]:
     parts = [text(16, 26, "libpark against the best peer of each row, or the peer that its target "
                   "names", size=15),
@@ -96,9 +103,4 @@ def draw(results: Results) -> str:
         grid += [box(x - 0.5, TOP - 4, 1, y - TOP + 8, FAINT if power else "#888888"),
                  text(x, TOP - 10, label, "middle"), text(x, y + 18, label, "middle")]
 
-    height = y + 32
-    return "\n".join([
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" '
-        f'viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" role="img">',
-        "<title>libpark against its peers</title>", box(0, 0, WIDTH, height, "#ffffff"),
-        *heading(results), *grid, *marks, "</svg>"]) + "\n"
+    return document("libpark against its peers", y + 32, [*heading(results), *grid, *marks])

@@ -10,7 +10,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from common import Failure, UsageError, rotated
+from common import Failure, UsageError, cpu_model, rotated
 
 from .model import FLOOR, SUBJECT, Row
 from .results import Results, RowResult, Sample
@@ -36,7 +36,7 @@ class Plan:
 class Program:
     """The park-bench of one build directory."""
 
-    def __init__(self, build_dir: Path) -> None:
+    def __init__(self, build_dir: Path, preload: bool = False) -> None:
         self.path = build_dir.absolute() / "bench" / "park-bench"
         if not self.path.is_file():
             raise UsageError(f"{self.path} does not exist: configure {build_dir} with "
@@ -48,22 +48,33 @@ class Program:
             self.libraries = text_map(facts, "libraries")
         except (OSError, ValueError, Failure) as error:
             raise UsageError(f"cannot use {self.path}: {error}") from error
+        self.preload = build_dir.absolute() / "lib/pthread/libpark-pthread.so" if preload else None
+        if self.preload:
+            if not self.preload.is_file():
+                raise UsageError(f"--preload: {self.preload} does not exist")
+            self.libraries[SUBJECT] += ", preloaded"
 
     def run(self, arguments: list[str], timeout: float, one_cpu: bool = False) -> str:
+        env = None
+        if arguments[0] == SUBJECT and self.preload:
+            arguments = ["glibc", *arguments[1:]]
+            env = os.environ | {"LD_PRELOAD": str(self.preload)}
+
         # Before the exec, since a library may count its CPUs as it loads.
         def pin() -> None:
             os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
         try:
             done = subprocess.run([str(self.path), *arguments], capture_output=True, text=True,
-                                  timeout=timeout, preexec_fn=pin if one_cpu else None)
+                                  timeout=timeout, env=env, preexec_fn=pin if one_cpu else None)
         except subprocess.TimeoutExpired as error:
             raise Failure(f"hung, and was killed after {timeout:.3g} s") from error
-        if done.returncode == 0:
+        # The dynamic linker only warns about a preload that it cannot load.
+        if done.returncode == 0 and "cannot be preloaded" not in done.stderr:
             return done.stdout
         if done.returncode == SKIP_STATUS:
             raise Skipped(done.stderr.partition("\n")[0])
-        ending = (f"exit status {done.returncode}" if done.returncode > 0
+        ending = (f"exit status {done.returncode}" if done.returncode >= 0
                   else signal.strsignal(-done.returncode) or "killed")
         raise Failure("; ".join([*done.stderr.strip().splitlines()[:3], ending]))
 
@@ -115,11 +126,8 @@ def others_cpu_seconds() -> float:
 
 
 def hardware(other_load: float) -> dict[str, str]:
-    lines = Path("/proc/cpuinfo").read_text().splitlines()
-    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    virtual = any(line.startswith("flags") and "hypervisor" in line.split() for line in lines)
     return {
-        "cpu": (models[0] if models else "unknown CPU") + (" (virtual machine)" * virtual),
+        "cpu": cpu_model(),
         "architecture": platform.machine(),
         "usable_cpus": f"{usable_cpus()} CPUs",
         "kernel": f"{platform.system()} {platform.release().partition('-')[0]}",

@@ -150,5 +150,9 @@ class Results:
         return [f"{row.name}, {peer}: {message}"
                 for row in self.rows for peer, message in row.failures.items()]
 
+    def cpus(self) -> int:
+        count = self.hardware.get("usable_cpus", "").partition(" ")[0]
+        return int(count) if count.isdecimal() else 1
+
     def machine(self) -> str:
         return ", ".join(self.hardware.values())

@@ -135,6 +135,15 @@ def all_rows() -> list[Row]:
     return rows + edge_rows(rows) + service_rows(cpus) + late_wake_rows()
 
 
+def family(name: str) -> tuple[str, int] | None:
+    """A row's name without its number of threads, and that number, if it has siblings in others."""
+    stem, _, threads = name.rpartition("/")
+    scales = stem.startswith(("mutex/", "combine/", "rwmutex/", "barrier/", "app/"))
+    if scales and stem != "mutex/16-locks" and threads.isdecimal() and int(threads) > 0:
+        return stem, int(threads)
+    return None
+
+
 def matching(names: list[str], globs: list[str]) -> set[str]:
     """The names that match any of the globs. A name's leading parts match it too."""
     chosen: set[str] = set()

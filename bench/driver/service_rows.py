@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .model import COND_PEERS, MUTEX_PEERS, Goal, Row
+from .model import COND_PEERS, GLIBC, MUTEX_PEERS, Goal, Row
 
 FIGURES = ("p50", "p90", "p99", "p99.9", "cpu_per_job")
 TAILS = {"p90": 0.9, "p99": 0.9}
@@ -13,7 +13,7 @@ REAL_TIME, DEADLINE, IDLE = 1, 2, 3
 def row(name: str, description: str, workload: str, targets: dict[str, float],
         inside_ns: int = 0, outside_ns: int = 0, **settings: int) -> Row:
     peers = COND_PEERS if workload in ("jobs", "broadcast") else MUTEX_PEERS
-    goal = Goal("p99", peers, against="glibc",
+    goal = Goal("p99", GLIBC if name.startswith("late/") else peers, against="glibc",
                 figures={figure: targets.get(figure) for figure in FIGURES})
     return Row(name, description, workload, goal, settings, inside_ns, outside_ns, windows=5)
 

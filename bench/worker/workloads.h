@@ -122,7 +122,8 @@ template <class Peer> void run_read_write(const Options &options)
     expect_equal("the number of torn reads", totals.errors, 0);
     expect_equal("the number of writes", pair.first, static_cast<uint32_t>(totals.writes));
     if (totals.added != 0)
-        report("slot_share", static_cast<double>(totals.removed) / static_cast<double>(totals.added));
+        report("slot_share",
+               static_cast<double>(totals.removed) / static_cast<double>(totals.added));
 }
 
 template <class Peer> void run_ping_pong(const Options &options)

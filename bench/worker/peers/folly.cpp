@@ -1,4 +1,8 @@
-/* folly's SharedMutex, as a mutex and as a reader-writer lock, and its DistributedMutex. */
+/* folly's SharedMutex, as a mutex and as a reader-writer lock, and its DistributedMutex.
+ *
+ * Debian has no folly, so the static checks read this file without it. */
+#ifdef FOLLY_RELEASE
+
 #include "workloads.h"
 
 #include <folly/SharedMutex.h>
@@ -56,3 +60,5 @@ Library distributed_library()
     add_mutex_workloads<Distributed>(library.workloads);
     return library;
 }
+
+#endif
