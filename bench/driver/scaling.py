@@ -76,9 +76,9 @@ def draw(results: Results) -> str:
     shown = families(results)
     peers = [peer for peer in peer_columns(results)
              if any(peer in row.samples for series in shown.values() for row in series.values())]
-    parts = [text(16, 26, "Throughput against threads; higher is better", size=15),
-             text(16, 45, f"{results.machine()}; medians of {results.rounds} rounds; "
-                  "shaded: more threads than CPUs")]
+    parts = [text(16, 26, "Throughput against threads. Higher is better, and the shade has more "
+                  "threads than CPUs.", size=15),
+             text(16, 45, f"{results.machine()}; medians of {results.rounds} rounds")]
     for index, peer in enumerate(peers):
         left = 16 + index * (WIDTH - 32) / max(len(peers), 9)
         parts += [curve([(left, 63), (left + 16, 63)], peer), text(left + 20, 67, peer)]
