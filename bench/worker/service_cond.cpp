@@ -129,7 +129,8 @@ void run_broadcast(const Options &options, MakeMonitor make)
             int64_t wait_ns = 0;
             monitor->locked([&] {
                 waiting++;
-                for (uint64_t seen = round; round == seen;)
+                uint64_t seen = round;
+                while (round == seen)
                     monitor->wait();
                 wait_ns = now_ns() - sent;
                 open = !closed;

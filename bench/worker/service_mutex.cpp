@@ -112,7 +112,10 @@ void run_release(const Options &options, MakeMonitor make)
         if (worker.index == start.size())
             return hold(worker);
         set_policy(worker.index == 0 ? options.policy : options.rival_policy);
-        for (start[worker.index].await(); !over; start[worker.index].await()) {
+        for (;;) {
+            start[worker.index].await();
+            if (over)
+                return;
             monitor->locked([&] {
                 if (worker.index == 0)
                     waits.record(worker, now_ns() - released);
