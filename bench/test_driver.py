@@ -119,6 +119,11 @@ class DriverTest(unittest.TestCase):
         self.assertIn("sem/ping-pong M/s 1.00", output)
         self.assertEqual(self.drive("--from TMP/results.json"), output)
 
+    def test_combining_is_judged_against_plain_locking_too(self) -> None:
+        self.script(libpark="ops=3000000", distributed="ops=2000000", plain="ops=4000000")
+        self.assertIn("3.00x plain 0.75x 0.97x MISSED",
+                      self.drive("--rows combine/5-lines/2 --rounds 1"))
+
     def test_thread_counts_follow_the_machine(self) -> None:
         with mock.patch("driver.rows.usable_cpus", return_value=48):
             self.drive("--rows mutex/30ns service/thread-per-core --rounds 1 --peers libpark")

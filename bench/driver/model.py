@@ -15,10 +15,12 @@ PEERS = {
     "parking_lot": "install librust-parking-lot-dev and cargo",
     "folly": f"use {CONDA}",
     "distributed": f"use {CONDA}",
+    "plain": "build park-bench again",  # libpark's lock and unlock, beside park_mutex_run
 }
-MUTEX_PEERS = tuple(PEERS)
-RWLOCK_PEERS = tuple(peer for peer in PEERS if peer not in ("adaptive", "distributed"))
-COND_PEERS = tuple(peer for peer in PEERS if peer not in ("tbb", "folly", "distributed"))
+MUTEX_PEERS = tuple(peer for peer in PEERS if peer != "plain")
+COMBINING_PEERS = ("glibc", "distributed", "plain")
+RWLOCK_PEERS = tuple(peer for peer in MUTEX_PEERS if peer not in ("adaptive", "distributed"))
+COND_PEERS = tuple(peer for peer in MUTEX_PEERS if peer not in ("tbb", "folly", "distributed"))
 GLIBC = ("glibc",)
 
 

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 
 from common import UsageError
 
-from .model import COND_PEERS, FLOOR, GLIBC, RWLOCK_PEERS, Goal, Row
+from .model import COMBINING_PEERS, COND_PEERS, FLOOR, GLIBC, RWLOCK_PEERS, Goal, Row
 from .service_rows import late_wake_rows, service_rows
 
 # Every machine has these, so that the names of rows mean the same everywhere.
@@ -48,6 +48,14 @@ def mutex_rows(threads: Sequence[int], cpus: int) -> list[Row]:
     rows.append(Row("mutex/16-locks/8", "counters on cache lines of their own, picked at random",
                     "padded-locks", throughput(1.0), {"threads": 8, "locks": 16}))
     return rows
+
+
+def combining_rows(threads: Sequence[int]) -> list[Row]:
+    return [Row(f"combine/{name}/{n}",
+                f"park_mutex_run writes five cache lines; {inside} ns inside, {outside} ns outside",
+                "combining", Goal(peers=COMBINING_PEERS, target=TIE), {"threads": n}, inside,
+                outside)
+            for name, inside, outside in (("5-lines", 0, 0), *SECTIONS[1:]) for n in threads]
 
 
 def cpu_and_wait_rows() -> list[Row]:
@@ -130,8 +138,8 @@ def edge_rows(ordinary: list[Row]) -> list[Row]:
 def all_rows() -> list[Row]:
     cpus = usable_cpus()
     threads = thread_counts(cpus)
-    rows = (mutex_rows(threads, cpus) + cpu_and_wait_rows() + rwmutex_rows(threads, cpus)
-            + signalling_rows(threads) + application_rows(threads))
+    rows = (mutex_rows(threads, cpus) + combining_rows(threads) + cpu_and_wait_rows()
+            + rwmutex_rows(threads, cpus) + signalling_rows(threads) + application_rows(threads))
     return rows + edge_rows(rows) + service_rows(cpus) + late_wake_rows()
 
 

@@ -5,7 +5,7 @@ import textwrap
 
 from common import Table
 
-from .model import FLOOR, PEERS, SUBJECT, Goal, Row
+from .model import FLOOR, MUTEX_PEERS, SUBJECT, Goal, Row
 from .results import FAILED, MET, MET_IN_PART, METRICS, MISSED, Results, RowResult
 
 Block = Table | str
@@ -144,7 +144,7 @@ def method(results: Results) -> str:
 def full_report(results: Results, markdown: bool) -> str:
     libraries = ", ".join(f"{name} {version}" for name, version in results.libraries.items())
     build = "; ".join(f"{name}: {value}" for name, value in results.build.items())
-    absent = [peer for peer in PEERS if peer not in results.libraries]
+    absent = [peer for peer in MUTEX_PEERS if peer not in results.libraries]
     return join([
         f"{results.command}, {results.date}, on {results.machine()}.",
         f"{libraries}; {build}." + (f" Not run: {', '.join(absent)}." if absent else ""),

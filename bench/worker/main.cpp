@@ -24,6 +24,7 @@ struct Entry {
 
 const Entry LIBRARIES[] = {
     {"libpark", libpark_library},
+    {"plain", plain_library},
     {"floor", floor_library},
     {"glibc", glibc_library},
     {"adaptive", adaptive_library},

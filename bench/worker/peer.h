@@ -23,6 +23,7 @@ struct Library {
 };
 
 Library libpark_library();
+Library plain_library();
 Library floor_library();
 Library glibc_library();
 Library adaptive_library();

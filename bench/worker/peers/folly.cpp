@@ -3,6 +3,7 @@
  * Debian has no folly, so the static checks read this file without it. */
 #ifdef FOLLY_RELEASE
 
+#include "combining.h"
 #include "workloads.h"
 
 #include <folly/SharedMutex.h>
@@ -58,6 +59,7 @@ Library distributed_library()
 {
     Library library{FOLLY_RELEASE, {}};
     add_mutex_workloads<Distributed>(library.workloads);
+    add_combining_workloads<Distributed>(library.workloads);
     return library;
 }
 

@@ -1,4 +1,5 @@
 /* The C library's own primitives, with its default and its adaptive (spinning) mutex. */
+#include "combining.h"
 #include "workloads.h"
 
 #include <gnu/libc-version.h>
@@ -110,6 +111,7 @@ Library glibc_library()
 {
     Library library{gnu_get_libc_version(), {}};
     add_mutex_workloads<Glibc<DEFAULT_MUTEX>>(library.workloads);
+    add_combining_workloads<Plain<Glibc<DEFAULT_MUTEX>>>(library.workloads);
     add_read_write_workloads<Glibc<DEFAULT_MUTEX>>(library.workloads);
     add_condition_workloads<Glibc<DEFAULT_MUTEX>>(library.workloads);
     add_semaphore_and_barrier_workloads<Glibc<DEFAULT_MUTEX>>(library.workloads);

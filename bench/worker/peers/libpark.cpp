@@ -1,4 +1,5 @@
 /* libpark, through its public headers and the library that applications link. */
+#include "combining.h"
 #include "workloads.h"
 
 #include <park/park.h>
@@ -20,6 +21,12 @@ struct Libpark {
             park_mutex_unlock(&raw);
         }
     };
+
+    template <class Section> static void run(Mutex &mutex, Section &section)
+    {
+        park_mutex_run(
+            &mutex.raw, [](void *closure) { (*static_cast<Section *>(closure))(); }, &section);
+    }
 
     struct RwLock {
         park_rwmutex raw{};
@@ -99,8 +106,16 @@ Library libpark_library()
 {
     Library library{std::string(park_version()) + " (" + park_backend_name() + ")", {}};
     add_mutex_workloads<Libpark>(library.workloads);
+    add_combining_workloads<Libpark>(library.workloads);
     add_read_write_workloads<Libpark>(library.workloads);
     add_condition_workloads<Libpark>(library.workloads);
     add_semaphore_and_barrier_workloads<Libpark>(library.workloads);
+    return library;
+}
+
+Library plain_library()
+{
+    Library library{"(libpark's lock and unlock)", {}};
+    add_combining_workloads<Plain<Libpark>>(library.workloads);
     return library;
 }
