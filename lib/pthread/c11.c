@@ -56,13 +56,12 @@ void preload_mtx_destroy(mtx_t *mutex)
 
 int preload_mtx_lock(mtx_t *mutex)
 {
-    return result_of(preload_mutex_acquire((pthread_mutex_t *)mutex));
+    return result_of(preload_mutex_lock((pthread_mutex_t *)mutex));
 }
 
 int preload_mtx_timedlock(mtx_t *mutex, const struct timespec *time)
 {
-    struct preload_timeout timeout = {CLOCK_REALTIME, time};
-    return result_of(preload_mutex_acquire_by((pthread_mutex_t *)mutex, timeout));
+    return result_of(preload_mutex_timedlock((pthread_mutex_t *)mutex, time));
 }
 
 int preload_mtx_trylock(mtx_t *mutex)
@@ -87,12 +86,13 @@ void preload_cnd_destroy(cnd_t *cond)
 
 int preload_cnd_wait(cnd_t *cond, mtx_t *mutex)
 {
-    return result_of(preload_cond_await((pthread_cond_t *)cond, (pthread_mutex_t *)mutex, NULL));
+    return result_of(preload_cond_wait((pthread_cond_t *)cond, (pthread_mutex_t *)mutex));
 }
 
 int preload_cnd_timedwait(cnd_t *cond, mtx_t *mutex, const struct timespec *time)
 {
-    return result_of(preload_cond_await((pthread_cond_t *)cond, (pthread_mutex_t *)mutex, time));
+    return result_of(
+        preload_cond_timedwait((pthread_cond_t *)cond, (pthread_mutex_t *)mutex, time));
 }
 
 int preload_cnd_signal(cnd_t *cond)

@@ -1,5 +1,3 @@
-/* No path of an object of ours comes here, so an allocator can lock while it starts up, whatever
- * the dynamic linker does to find a symbol. */
 #include "glibc.h"
 
 #include <park/detail/runtime.h>
@@ -7,13 +5,36 @@
 #include <dlfcn.h>
 #include <errno.h>
 
-#define GLIBC_SYMBOL(name, version) {#name, version},
-static const struct {
+#define REPLACED_SYMBOL(name, version) {#name, version, true},
+#define HELPER_SYMBOL(name, version) {#name, version, false},
+static const struct symbol {
     const char *name;
     const char *version;
-} symbols[] = {GLIBC_FUNCTIONS(GLIBC_SYMBOL)};
+    bool replaced;
+} symbols[] = {GLIBC_REPLACED_FUNCTIONS(REPLACED_SYMBOL) GLIBC_HELPER_FUNCTIONS(HELPER_SYMBOL)};
 
 static glibc_function *functions[GLIBC_FUNCTION_COUNT];
+
+unsigned preload_wrappers = WRAPPERS_UNKNOWN;
+
+static bool is_in_glibc(void *function)
+{
+    Dl_info own;
+    Dl_info glibc;
+    return !dladdr(function, &own) ||
+           !dladdr(dlvsym(RTLD_NEXT, "gnu_get_libc_version", GLIBC_FIRST), &glibc) ||
+           own.dli_fbase == glibc.dli_fbase;
+}
+
+/* dlvsym misses a wrapper that has no version, and dlsym may give an obsolete one of glibc's. */
+static void *look_up(const struct symbol *symbol)
+{
+    void *exact = dlvsym(RTLD_NEXT, symbol->name, symbol->version);
+    if (!exact)
+        park_misuse(symbol->name, "libpark-pthread.so must be loaded before glibc", NULL);
+    void *next = symbol->replaced ? dlsym(RTLD_NEXT, symbol->name) : exact;
+    return next != exact && is_in_glibc(exact) && !is_in_glibc(next) ? next : exact;
+}
 
 glibc_function *preload_glibc_function(enum glibc_index index)
 {
@@ -22,12 +43,22 @@ glibc_function *preload_glibc_function(enum glibc_index index)
         return function;
 
     int saved_errno = errno;
-    function = (glibc_function *)dlvsym(RTLD_NEXT, symbols[index].name, symbols[index].version);
-    if (!function)
-        park_misuse(symbols[index].name, "libpark-pthread.so must be loaded before glibc", NULL);
+    function = (glibc_function *)look_up(&symbols[index]);
     errno = saved_errno;
     PARK_STORE(&functions[index], function, PARK_RELAXED);
     return function;
+}
+
+#define IF_WRAPPED(name, type) (is_in_glibc((void *)GLIBC(name)) ? 0U : (type))
+
+unsigned preload_find_wrappers(void)
+{
+    unsigned wrappers = IF_WRAPPED(pthread_mutex_lock, WRAPPED_MUTEX) |
+                        IF_WRAPPED(pthread_cond_timedwait, WRAPPED_COND) |
+                        IF_WRAPPED(pthread_rwlock_rdlock, WRAPPED_RWLOCK) |
+                        IF_WRAPPED(pthread_once, WRAPPED_ONCE);
+    PARK_STORE(&preload_wrappers, wrappers, PARK_RELAXED);
+    return wrappers;
 }
 
 /* A later look-up would clear the program's dlerror, and would wait for the lock that dlopen holds
@@ -36,6 +67,7 @@ __attribute__((constructor(101))) static void find_all(void)
 {
     for (enum glibc_index index = 0; index < GLIBC_FUNCTION_COUNT; index++)
         preload_glibc_function(index);
+    preload_find_wrappers();
 }
 
 /* The linker sends libpark's calls of getenv here. This library's constructors run before glibc's

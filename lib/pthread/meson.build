@@ -18,18 +18,14 @@ if preload_obstacle != ''
   subdir_done()
 endif
 
-# The library holds all of libpark, with a sleep of its own.
-preload_borrowed = [park_core_sources, park_export_sources]
-foreach source : park_backend_sources
-  if import('fs').name(source) != 'sleep.c'
-    preload_borrowed += source
-  endif
-endforeach
-
-preload_map = configure_file(input: 'preload.map.in', output: 'preload.map', configuration: {
-  'FIRST': host_machine.cpu_family() == 'x86_64' ? 'GLIBC_2.2.5' : 'GLIBC_2.17'})
-
-libpark_pthread = shared_library('park-pthread',
+# What the model checker runs.
+preload_protocol_sources = files(
+  'protocol/cond.c',
+  'protocol/contend.c',
+  'protocol/mutex.c',
+  'protocol/rwlock.c',
+)
+preload_sources = preload_protocol_sources + files(
   'c11.c',
   'fork.c',
   'glibc.c',
@@ -38,22 +34,31 @@ libpark_pthread = shared_library('park-pthread',
   'posix_mutex.c',
   'posix_once.c',
   'posix_rwlock.c',
-  'reader.c',
-  'sleep.c',
   'thread.c',
-  'wait.c',
-  objects: libpark.extract_objects(preload_borrowed),
+)
+preload_sleep_source = files('sleep.c')
+
+# Cleanup handlers must run for C++ exceptions too, and the protocols' types overlay glibc's.
+preload_args = park_config_args + [
+  '-D_GNU_SOURCE', '-fexceptions', '-fasynchronous-unwind-tables', '-fno-strict-aliasing']
+
+preload_map = configure_file(input: 'preload.map.in', output: 'preload.map', configuration: {
+  'FIRST': host_machine.cpu_family() == 'x86_64' ? 'GLIBC_2.2.5' : 'GLIBC_2.17'})
+
+# Symbolic: a program that exports a static libpark must not lend this library half of its lot.
+# Initfirst: another library's constructor may fork. glibc.c has the reason for the wrap.
+preload_link_args = ['-Wl,--version-script=' + meson.current_build_dir() / 'preload.map',
+                     '-Wl,-Bsymbolic', '-Wl,-z,nodelete', '-Wl,-z,now',
+                     '-Wl,-z,initfirst', '-Wl,--wrap=getenv']
+
+# It holds all of libpark, for the programs that use both.
+libpark_pthread = shared_library('park-pthread', preload_sources, preload_sleep_source,
+  objects: libpark.extract_all_objects(recursive: true),
   include_directories: [public_inc, lib_inc],
-  # Cleanup handlers must run for C++ exceptions too, and libpark's types overlay glibc's.
-  c_args: park_config_args + strict_args + [
-    '-D_GNU_SOURCE', '-fexceptions', '-fasynchronous-unwind-tables', '-fno-strict-aliasing'],
+  c_args: preload_args + strict_args,
   dependencies: threads_dep,
   gnu_symbol_visibility: 'hidden',
-  # Symbolic: a program that exports a static libpark must not lend this library half of its lot.
-  # Initfirst: another library's constructor may fork. glibc.c has the reason for the wrap.
-  link_args: ['-Wl,--version-script=' + meson.current_build_dir() / 'preload.map',
-              '-Wl,-Bsymbolic', '-Wl,-z,nodelete', '-Wl,-z,now',
-              '-Wl,-z,initfirst', '-Wl,--wrap=getenv'],
+  link_args: preload_link_args,
   link_depends: preload_map,
   # Link-time optimisation would part each .symver from its function.
   override_options: ['b_lto=false'],

@@ -2,13 +2,13 @@
 #ifndef PRELOAD_POSIX_COND_H
 #define PRELOAD_POSIX_COND_H
 
-#include "wait.h"
+#include <park/detail/compiler.h>
 
 #include <pthread.h>
 
-/* Until `time` on the variable's own clock, or for ever if that is null. */
-int preload_cond_await(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct timespec *time);
-
+PARK_API int preload_cond_wait(pthread_cond_t *cond, pthread_mutex_t *mutex);
+PARK_API int preload_cond_timedwait(pthread_cond_t *cond, pthread_mutex_t *mutex,
+                                    const struct timespec *time);
 PARK_API int preload_cond_init(pthread_cond_t *cond, const pthread_condattr_t *attributes);
 PARK_API int preload_cond_destroy(pthread_cond_t *cond);
 PARK_API int preload_cond_signal(pthread_cond_t *cond);

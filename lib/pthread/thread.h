@@ -9,9 +9,10 @@
 /* It equals no holder, and not the 0 of a free lock either. */
 #define PRELOAD_NO_TID (-1)
 
-/* The mutex's fast paths need it. While a tool records holders it stays PRELOAD_NO_TID, so those
- * paths need not ask about the tool. */
-extern PARK_THREAD_LOCAL pid_t preload_cached_tid __attribute__((visibility("hidden")));
+/* The mutex's fast paths need it. It stays PRELOAD_NO_TID while a tool records holders or mutexes
+ * have a wrapper, so those paths need not ask. A preloaded library always has static TLS. */
+extern __thread pid_t preload_cached_tid
+    __attribute__((tls_model("initial-exec"), visibility("hidden")));
 
 __attribute__((cold)) pid_t preload_find_tid(void);
 

@@ -14,6 +14,7 @@
 #define GLIBC_FIRST "GLIBC_2.17"
 #define GLIBC_2_3_2 GLIBC_FIRST
 #endif
+#define GLIBC_2_17 "GLIBC_2.17"
 #define GLIBC_2_28 "GLIBC_2.28"
 #define GLIBC_2_30 "GLIBC_2.30"
 #define GLIBC_2_34 "GLIBC_2.34"

@@ -96,7 +96,7 @@ static void lock_cancellably(UNUSED void *arg)
 Test(async_cancel, a_waiter_does_not_die_with_the_lock)
 {
     OK(pthread_mutex_lock(&mutex));
-    struct worker *victim = SPAWN_PARKED(lock_cancellably, NULL);
+    struct worker *victim = SPAWN_BLOCKED(lock_cancellably, NULL);
     OK(pthread_cancel(victim->thread));
     OK(pthread_mutex_unlock(&mutex));
     REQUIRE(join(victim) == PTHREAD_CANCELED);
@@ -131,14 +131,11 @@ static void wait_once(UNUSED void *arg)
 Test(async_cancel, a_condition_waiter_cancelled_as_it_relocks_has_the_mutex_and_yields_its_signal)
 {
     init_mutex_of_type(&mutex, PTHREAD_MUTEX_ERRORCHECK);
-    struct worker *victim = SPAWN_PARKED(wait_cancellably, NULL);
-    AWAIT(is_asleep(victim));
-    struct worker *next = SPAWN_PARKED(wait_once, NULL);
-    AWAIT(is_asleep(next));
+    struct worker *victim = SPAWN_BLOCKED(wait_cancellably, NULL);
+    struct worker *next = SPAWN_BLOCKED(wait_once, NULL);
     OK(pthread_mutex_lock(&mutex));
-    uint64_t parks = park_stat(PARK_STAT_PARKS);
     OK(pthread_cond_signal(&cond));
-    await_park(victim, parks);
+    AWAIT(__atomic_load_n(&mutex.__data.__lock, __ATOMIC_RELAXED) == 2); /* it waits for this */
     OK(pthread_cancel(victim->thread));
     OK(pthread_mutex_unlock(&mutex));
     REQUIRE(join(victim) == PTHREAD_CANCELED);
@@ -154,8 +151,8 @@ static void cancel_this_thread(UNUSED int signal)
     pthread_cancel(pthread_self());
 }
 
-/* The wait's first write to the variable faults, and it makes that write with the bucket locked. */
-static void wait_and_be_cancelled_in_the_lot(UNUSED void *arg)
+/* The wait's first write to the variable faults. */
+static void wait_and_be_cancelled_as_it_enters(UNUSED void *arg)
 {
     struct sigaction action = {.sa_handler = cancel_this_thread, .sa_flags = SA_RESETHAND};
     OK(sigaction(SIGSEGV, &action, NULL));
@@ -167,11 +164,11 @@ static void wait_and_be_cancelled_in_the_lot(UNUSED void *arg)
     pthread_cleanup_pop(0);
 }
 
-Test(async_cancel, a_condition_waiter_that_is_cancelled_as_it_queues_leaves_the_lot_usable)
+Test(async_cancel, a_condition_waiter_that_is_cancelled_as_it_enters_leaves_the_variable_usable)
 {
     init_mutex_of_type(&mutex, PTHREAD_MUTEX_ERRORCHECK);
     page = map_page();
-    REQUIRE(join(SPAWN(wait_and_be_cancelled_in_the_lot, NULL)) == PTHREAD_CANCELED);
+    REQUIRE(join(SPAWN(wait_and_be_cancelled_as_it_enters, NULL)) == PTHREAD_CANCELED);
     OK(pthread_mutex_lock(&mutex));
     REQUIRE_EQ(pthread_cond_timedwait(page, &mutex, &past_times[0]), ETIMEDOUT);
 }

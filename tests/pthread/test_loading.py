@@ -58,7 +58,7 @@ class Symbols(unittest.TestCase):
 
     def test_it_imports_no_allocator_and_nothing_that_it_replaces(self):
         imports = re.findall(r" U (\w+)", run(["nm", "-D", "--undefined-only", PRELOAD]).stdout)
-        self.assertIn("syscall", imports)
+        self.assertIn("dlvsym", imports)
         self.assertEqual([name for name in imports
                           if is_replaced(name) or re.search("alloc|memalign|mmap|^free", name)], [])
 
@@ -69,6 +69,7 @@ class StartUp(unittest.TestCase):
 
     def test_a_constructor_can_fork_before_any_handler_is_registered(self):
         run([EARLY_PROGRAM], LD_PRELOAD=PRELOAD, EARLY_FORKS_FIRST="1")
+        run([EARLY_PROGRAM], LD_PRELOAD=f"{PRELOAD} {DISPLACER}", EARLY_FORKS_FIRST="1")
 
     def test_the_first_constructor_can_lock_and_its_fork_handler_finds_the_lot_reset(self):
         trace = run([EARLY_PROGRAM], LD_PRELOAD=f"{PRELOAD} {DISPLACER}", LD_DEBUG="files").stderr

@@ -289,3 +289,37 @@ Test(mutex, the_last_user_may_unmap_it_at_once)
 {
     run_rounds((struct rounds){4, 1000, make_counted, drop_reference, NULL});
 }
+
+#ifdef __x86_64__
+static struct {
+    _Alignas(64) pthread_mutex_t mutex;
+    _Alignas(64) atomic_int flag;
+    _Alignas(64) atomic_int round;
+    bool missed[100000];
+} sides[2];
+
+/* Each has its own mutex. On a busy machine few rounds overlap, so time ends them too. */
+static void store_unlock_and_load(int side)
+{
+    int64_t end = monotonic_now() + 300 * MS;
+    for (int round = 1; round < (int)COUNT_OF(sides[0].missed); round++) {
+        atomic_store(&sides[side].round, round);
+        while (PEEK(sides[!side].round) < round) {
+            if (monotonic_now() > end)
+                return;
+        }
+        OK(pthread_mutex_lock(&sides[side].mutex));
+        POKE(sides[side].flag, round);
+        pthread_mutex_unlock(&sides[side].mutex);
+        sides[side].missed[round] = PEEK(sides[!side].flag) < round;
+    }
+}
+
+/* POSIX says that it synchronizes memory, and programs take that to mean this. */
+Test(mutex, an_unlock_is_a_full_barrier_on_x86)
+{
+    run_together(2, store_unlock_and_load);
+    for (size_t round = 0; round < COUNT_OF(sides[0].missed); round++)
+        REQUIRE(!sides[0].missed[round] || !sides[1].missed[round]);
+}
+#endif

@@ -82,6 +82,22 @@ Test(rwlock, the_nonrecursive_kind_stops_readers_for_a_waiting_writer)
     queue_behind_a_waiting_writer();
 }
 
+static void write_in_vain(UNUSED void *arg)
+{
+    struct timespec time = time_in(CLOCK_REALTIME, 20 * MS);
+    REQUIRE_EQ(pthread_rwlock_timedwrlock(&rwlock, &time), ETIMEDOUT);
+}
+
+Test(rwlock, readers_stop_waiting_behind_a_writer_that_has_timed_out)
+{
+    prefer(PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
+    OK(pthread_rwlock_rdlock(&rwlock));
+    struct worker *writer = SPAWN(write_in_vain, NULL);
+    AWAIT(is_asleep(writer) || PEEK(writer->finished));
+    SPAWN(read_and_unlock, &rwlock);
+    join_all();
+}
+
 static void read_many_times(UNUSED int thread)
 {
     for (int i = 0; i < 1000; i++)
@@ -181,7 +197,6 @@ static void read_mostly(UNUSED int thread)
     }
 }
 
-/* It is hot enough for the preload's threads to stand aside. */
 Test(rwlock, threads_that_do_nothing_but_lock_lose_no_update)
 {
     run_together(4, read_mostly);

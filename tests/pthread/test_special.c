@@ -157,6 +157,27 @@ Test(special, each_ordinary_mutex_pairs_with_a_shared_condition)
     }
 }
 
+static void wait_for_a_turn(UNUSED void *arg)
+{
+    take_turn(1);
+}
+
+Test(special, one_cannot_be_destroyed_during_a_wait_on_an_ordinary_condition)
+{
+    for (int form = 0; form < 2; form++) {
+        if (form == 0)
+            init_special_mutex(&mutex, pthread_mutexattr_setpshared, PTHREAD_PROCESS_SHARED);
+        else
+            init_special_mutex(&mutex, pthread_mutexattr_setprotocol, PTHREAD_PRIO_INHERIT);
+        turn = 0;
+        SPAWN_BLOCKED(wait_for_a_turn, NULL);
+        REQUIRE_EQ(pthread_mutex_destroy(&mutex), EBUSY);
+        take_turn(0);
+        join_all();
+        OK(pthread_mutex_destroy(&mutex));
+    }
+}
+
 static pthread_cond_t ordinary;
 static int counter;
 static bool has_waited;

@@ -1,49 +1,10 @@
 /* Races whose window is a few instructions wide. An object lies in a read-only page, so a call
  * stops at its first write to it, having read what it likes, until the test lets it go on. */
-#include "posix.h"
-
-#include <signal.h>
-#include <sys/mman.h>
+#include "stops.h"
 
 TestSuite(windows, .init = harness_start);
 
 static void *page;
-static atomic_bool stopped;
-static atomic_bool resumed;
-
-static void stay_until_resumed(UNUSED int signal)
-{
-    int saved_errno = errno;
-    OK(mprotect(page, 1, PROT_READ | PROT_WRITE));
-    atomic_store(&stopped, true);
-    while (!atomic_load(&resumed))
-        sleep_for(30 * US);
-    atomic_store(&stopped, false);
-    errno = saved_errno;
-}
-
-static void stop_at_next_write(void)
-{
-    struct sigaction action = {.sa_handler = stay_until_resumed, .sa_flags = SA_RESETHAND};
-    atomic_store(&resumed, false);
-    OK(sigaction(SIGSEGV, &action, NULL));
-    OK(mprotect(page, 1, PROT_READ));
-}
-
-static struct worker *spawn_stopped(const char *name, void (*body)(void *))
-{
-    struct worker *worker = spawn_named(name, body, page, NULL, 0);
-    AWAIT(atomic_load(&stopped));
-    return worker;
-}
-#define SPAWN_STOPPED(body) spawn_stopped(#body, body)
-
-static void resume(void)
-{
-    atomic_store(&resumed, true);
-    AWAIT(!atomic_load(&stopped));
-}
-
 static pthread_cond_t cond;
 static int (*way_to_lock)(pthread_mutex_t *);
 static atomic_bool held_by_test;
@@ -56,7 +17,7 @@ static int lock_by_a_far_time(pthread_mutex_t *mutex)
 static void lock_late(void *mutex)
 {
     lock_and_unlock(mutex); /* A thread's first lock is not on the fast path. */
-    stop_at_next_write();
+    stop_at_next_write(page);
     int result = way_to_lock(mutex);
     if (way_to_lock == pthread_mutex_trylock) {
         REQUIRE_EQ(result, EBUSY);
@@ -76,7 +37,7 @@ Test(windows, a_lock_that_began_before_the_mutex_met_a_shared_condition_is_exclu
         note_round(form);
         init_mutex_of_type(mutex, form % 4);
         way_to_lock = ways[form / 4];
-        struct worker *late = SPAWN_STOPPED(lock_late);
+        struct worker *late = SPAWN_STOPPED(lock_late, page);
         OK(pthread_mutex_lock(mutex));
         POKE(held_by_test, true);
         REQUIRE_EQ(pthread_cond_timedwait(&cond, mutex, &past_times[0]), ETIMEDOUT);
@@ -92,7 +53,7 @@ Test(windows, a_lock_that_began_before_the_mutex_met_a_shared_condition_is_exclu
 static void wait_once(void *mutex)
 {
     OK(pthread_mutex_lock(mutex));
-    stop_at_next_write();
+    stop_at_next_write(page);
     OK(pthread_cond_wait(&cond, mutex));
     OK(pthread_mutex_unlock(mutex));
 }
@@ -100,7 +61,7 @@ static void wait_once(void *mutex)
 Test(windows, a_signal_reaches_a_waiter_that_has_begun_to_unlock)
 {
     page = map_page();
-    struct worker *waiter = SPAWN_STOPPED(wait_once);
+    struct worker *waiter = SPAWN_STOPPED(wait_once, page);
     OK(pthread_cond_signal(&cond));
     resume();
     join(waiter);
@@ -108,17 +69,15 @@ Test(windows, a_signal_reaches_a_waiter_that_has_begun_to_unlock)
 
 static void read_late(void *rwlock)
 {
-    stop_at_next_write();
+    stop_at_next_write(page);
     read_and_unlock(rwlock);
 }
 
-/* On one CPU the loser does not spin, and so decides at once whether to queue. */
 Test(windows, a_reader_that_loses_a_race_still_passes_a_waiting_writer)
 {
     pthread_rwlock_t *rwlock = page = map_page();
-    use_one_cpu();
     OK(pthread_rwlock_rdlock(rwlock));
-    struct worker *reader = SPAWN_STOPPED(read_late);
+    struct worker *reader = SPAWN_STOPPED(read_late, page);
     SPAWN_BLOCKED(write_and_unlock, rwlock);
     resume();
     join(reader);

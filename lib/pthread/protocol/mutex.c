@@ -1,0 +1,40 @@
+#include "mutex.h"
+
+static enum preload_attempt take(void *lock, bool designated)
+{
+    struct preload_mutex *mutex = lock;
+    uint32_t word = PARK_LOAD(&mutex->word, PARK_RELAXED);
+    if (word != UNLOCKED)
+        return ATTEMPT_BUSY;
+    return PARK_CAS(&mutex->word, &word, designated ? CONTENDED : LOCKED, PARK_ACQUIRE)
+               ? ATTEMPT_TAKEN
+               : ATTEMPT_LOST_RACE;
+}
+
+static bool mark(void *lock, uint32_t *expected)
+{
+    struct preload_mutex *mutex = lock;
+    uint32_t word = LOCKED;
+    *expected = CONTENDED;
+    return PARK_CAS(&mutex->word, &word, CONTENDED, PARK_RELAXED) || word == CONTENDED;
+}
+
+bool preload_mutex_take_slow(struct preload_mutex *mutex, struct preload_timeout timeout)
+{
+    struct preload_contender contender = {
+        .lock = mutex,
+        .word = &mutex->word,
+        .offer = &mutex->offer,
+        .role = ROLE_EXCLUSIVE,
+        .take = take,
+        .mark = mark,
+    };
+    return preload_contend(&contender, timeout);
+}
+
+void preload_mutex_release_slow(struct preload_mutex *mutex)
+{
+    bool offered = preload_make_offer(&mutex->offer);
+    PARK_SWAP(&mutex->word, UNLOCKED, PARK_RELEASE);
+    preload_wake_successor(&mutex->word, offered);
+}

@@ -1,0 +1,98 @@
+/* Only under the preload: glibc has no hand-off, and gives an rwlock or a signal to a thread that
+ * may be stopped. */
+#include "../../lib/pthread/protocol/mutex.h"
+#include "stops.h"
+#include "tokens.h"
+
+#include <linux/futex.h>
+#include <sys/syscall.h>
+
+TestSuite(stopped_waiters, .init = harness_start);
+
+static pthread_rwlock_t rwlock;
+
+static uint32_t offer(void)
+{
+    return PARK_LOAD(&((struct preload_mutex *)&mutex)->offer, PARK_RELAXED);
+}
+
+/* To a waiter, a wake of a mutex that stays locked is a lost race. */
+static struct worker *starve(void (*body)(void *))
+{
+    struct worker *waiter = SPAWN_BLOCKED(body, &mutex);
+    REQUIRE_EQ(offer(), NO_OFFER);
+    AWAIT(syscall(SYS_futex, &mutex, FUTEX_WAKE_PRIVATE, 1) >= 0 && offer() == REQUESTED);
+    AWAIT(is_asleep(waiter));
+    return waiter;
+}
+
+Test(stopped_waiters, an_offer_to_a_stopped_thread_is_ignored_by_a_try_and_taken_back_by_a_lock)
+{
+    OK(pthread_mutex_lock(&mutex));
+    stop(starve(lock_and_unlock));
+    OK(pthread_mutex_unlock(&mutex));
+    REQUIRE_EQ(offer(), OFFERED);
+    OK(pthread_mutex_trylock(&mutex));
+    OK(pthread_mutex_unlock(&mutex));
+    lock_and_unlock(&mutex);
+    REQUIRE_EQ(offer(), NO_OFFER);
+    resume();
+    join_all();
+}
+
+static atomic_bool has_locked;
+
+static void lock_and_say_so(void *lock)
+{
+    lock_and_unlock(lock);
+    POKE(has_locked, true);
+}
+
+Test(stopped_waiters, a_thread_that_locks_again_at_once_does_not_starve_a_waiter)
+{
+    OK(pthread_mutex_lock(&mutex));
+    SPAWN_BLOCKED(lock_and_say_so, &mutex);
+    note_wait("the waiter's turn");
+    while (!PEEK(has_locked)) {
+        OK(pthread_mutex_unlock(&mutex));
+        OK(pthread_mutex_lock(&mutex));
+        sleep_for(500 * US);
+    }
+    REQUIRE_EQ(offer(), NO_OFFER);
+}
+
+Test(stopped_waiters, none_keeps_an_rwlock_from_running_threads)
+{
+    static const pthread_rwlock_t kinds[] = {PTHREAD_RWLOCK_INITIALIZER,
+                                             PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP};
+    for (int form = 0; form < 4; form++) {
+        note_round(form);
+        rwlock = kinds[form / 2];
+        OK(pthread_rwlock_wrlock(&rwlock));
+        struct worker *waiter = form % 2 ? SPAWN_BLOCKED(read_and_unlock, &rwlock)
+                                         : SPAWN_BLOCKED(write_and_unlock, &rwlock);
+        sleep_for(2 * MS); /* so that a hand-off is due */
+        stop(waiter);
+        OK(pthread_rwlock_unlock(&rwlock));
+        OK(pthread_rwlock_trywrlock(&rwlock));
+        OK(pthread_rwlock_unlock(&rwlock));
+        read_and_unlock(&rwlock);
+        write_and_unlock(&rwlock);
+        resume();
+        join(waiter);
+    }
+}
+
+Test(stopped_waiters, none_takes_a_signal_from_a_sleeper_or_blocks_the_signaller)
+{
+    struct worker *stopped = SPAWN_BLOCKED(take_token, NULL);
+    stop(stopped);
+    for (int round = 0; round < 4; round++) {
+        struct worker *sleeper = SPAWN_BLOCKED(take_token, NULL);
+        give_tokens(1, round < 3 ? pthread_cond_signal : pthread_cond_broadcast);
+        join(sleeper);
+    }
+    give_tokens(1, pthread_cond_signal);
+    resume();
+    join(stopped);
+}
