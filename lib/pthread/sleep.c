@@ -22,11 +22,25 @@ static enum preload_sleep_end end_of(long result, const uint32_t *word)
     }
 }
 
+static struct timespec read_clock(clockid_t clock)
+{
+    struct timespec now = {0, 0};
+    GLIBC(clock_gettime)(clock, &now);
+    return now;
+}
+
+static bool has_passed(struct preload_timeout timeout)
+{
+    struct timespec now = read_clock(timeout.clock);
+    return now.tv_sec != timeout.time->tv_sec ? now.tv_sec > timeout.time->tv_sec
+                                              : now.tv_nsec >= timeout.time->tv_nsec;
+}
+
 enum preload_sleep_end preload_sleep(const uint32_t *word, uint32_t expected, uint32_t roles,
                                      struct preload_timeout timeout)
 {
-    /* The kernel would call it invalid. */
-    if (timeout.time && timeout.time->tv_sec < 0)
+    /* The kernel would refuse a negative time, and sleep for the timer slack on a recent one. */
+    if (timeout.time && has_passed(timeout))
         return SLEEP_TIMED_OUT;
     int operation = FUTEX_WAIT_BITSET | FUTEX_PRIVATE;
     if (timeout.time && timeout.clock == CLOCK_REALTIME)
@@ -50,7 +64,6 @@ bool preload_wake(const uint32_t *word, uint32_t most, uint32_t roles)
 
 int64_t preload_now(void)
 {
-    struct timespec now = {0, 0};
-    GLIBC(clock_gettime)(CLOCK_MONOTONIC, &now);
+    struct timespec now = read_clock(CLOCK_MONOTONIC);
     return now.tv_sec * NS_PER_SECOND + now.tv_nsec;
 }

@@ -11,8 +11,8 @@
 
 #include <time.h>
 
-/* When to give up. A null `time` is never, as it is to glibc. Only the kernel compares it with a
- * clock, so a wait follows steps of that clock and ignores wrappers of clock_gettime. */
+/* When to give up. A null `time` is never, as it is to glibc. The kernel gets it unchanged, so a
+ * wait follows steps of that clock and ignores wrappers of clock_gettime. */
 struct preload_timeout {
     clockid_t clock;
     const struct timespec *time;
