@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import project
-from layering import COMMENT_OR_STRING
+from layering import COMMENT_OR_STRING, CORE
 from system import ROOT
 
 INCLUDE = re.compile(r'^#include (?:<(park/[^>]+)>|"([^"]+)").*\n', re.M)
@@ -18,7 +18,6 @@ INLINE_PATHS = re.compile(r"^#ifdef PARK_DEFINE_INLINES\n(.*?)^#endif\n\nPARK_EN
                           re.M | re.S)
 INLINE_FUNCTION = re.compile(r"^((?:PARK_INLINE|static inline)\b[^;{(]*?(\w+)\([^;{]*\))\n{", re.M)
 TSAN_HEADER = ROOT / "lib/tsan.h"
-CORE_FOLDERS = ("lib", "lib/policy", "lib/lot", "lib/primitives")
 
 PREAMBLE = """\
 #ifndef _GNU_SOURCE
@@ -142,7 +141,7 @@ def source() -> str:
     def files(folder: str) -> list[Path]:
         return sorted(path for path in (ROOT / folder).glob("*.c") if path.name != "exports.c")
 
-    core = [path for folder in CORE_FOLDERS for path in files(folder)]
+    core = [path for folder in CORE for path in files(folder)]
     unix, futex, posix = map(files, ("backends/unix", "backends/futex", "backends/posix"))
     everything = core + unix + futex + posix
     private = [path for path in headers_of(*everything) if not is_public(path)]

@@ -14,14 +14,18 @@ ATOMIC_HEADER = "include/park/detail/atomic.h"
 SYSTEM = "the system's headers"
 PUBLIC = "include/park"
 ABI = "include/capos"
+CORE = ("lib", "lib/policy", "lib/lot", "lib/primitives")
 # What the files of a folder may include besides their own and the freestanding headers. A file
 # belongs to the longest folder that holds it. docs/architecture.md has the same table.
 LAYERS: dict[str, tuple[str, ...]] = {
     PUBLIC: (),
     ABI: (),
     "lib": (PUBLIC,),
+    "lib/policy": (PUBLIC, "lib"),
+    "lib/lot": (PUBLIC, "lib", "lib/policy"),
+    "lib/primitives": (PUBLIC, "lib", "lib/policy", "lib/lot"),
     "lib/loop": (PUBLIC, SYSTEM),
-    "lib/pthread": (PUBLIC, "lib", "backends", SYSTEM),
+    "lib/pthread": (PUBLIC, "lib", "lib/policy", "backends", SYSTEM),
     "backends": (PUBLIC, "lib", SYSTEM),
     "backends/capos": (PUBLIC, ABI, "lib", "kernel/core", "kernel/hosted"),
     "kernel/core": (ABI,),
@@ -64,9 +68,9 @@ def line_violations(root: Path, name: str, line: str) -> Iterator[str]:
         included = included_layer(root, name, found[1], found[2])
         if included != layer and included not in LAYERS.get(layer, ()):
             yield f"{layer} may not include {found[2]}, from {included}"
-    if layer in ("lib", PUBLIC) and name != ATOMIC_HEADER and (found := ATOMIC.search(line)):
+    if layer in (*CORE, PUBLIC) and name != ATOMIC_HEADER and (found := ATOMIC.search(line)):
         yield f"{found[0]} belongs in {ATOMIC_HEADER}"
-    if layer in ("lib", "kernel/core") and (found := PLATFORM_TEST.match(line)):
+    if layer in (*CORE, "kernel/core") and (found := PLATFORM_TEST.match(line)):
         yield f"code that depends on {found[1]} belongs in a backend or a port"
 
 
