@@ -5,7 +5,7 @@
 
 #include <park/lot.h>
 
-static const struct park_protocol protocol = {
+static const struct park_protocol lot_protocol = {
     .kind = PARK_QUEUE_PUBLIC,
     .wakes = PARK_WAKES_EITHER,
 };
@@ -28,7 +28,7 @@ static park_status park(struct park_call *call, const void *address, void *arg,
                         bool (*should_park)(void *context), void *context)
 {
     struct park_waiter waiter;
-    park_waiter_init(&waiter, address, &protocol);
+    park_waiter_init(&waiter, address, &lot_protocol);
     waiter.arg = arg;
 
     struct park_bucket *bucket = lock_bucket(address);

@@ -4,7 +4,7 @@
 
 #include <park/barrier.h>
 
-static const struct park_protocol protocol = {
+static const struct park_protocol barrier_protocol = {
     .kind = PARK_QUEUE_BARRIER,
     .wakes = PARK_WAKES_TOGETHER,
 };
@@ -24,7 +24,7 @@ bool park_barrier_wait(park_barrier *barrier)
 
     struct park_call call = {.deadline = PARK_NEVER};
     struct park_waiter waiter;
-    park_waiter_init(&waiter, barrier, &protocol);
+    park_waiter_init(&waiter, barrier, &barrier_protocol);
     /* The bucket stands for the barrier, which may be freed before a woken thread runs. */
     PARK_ANNOTATE(release, park_bucket_of(barrier));
     struct park_bucket *bucket = park_bucket_lock(barrier);

@@ -13,7 +13,7 @@ static void clear_has_parked(void *object)
     PARK_STORE(&cond->has_parked, 0, PARK_RELEASE);
 }
 
-static const struct park_protocol protocol = {
+static const struct park_protocol cond_protocol = {
     .kind = PARK_QUEUE_COND,
     .wakes = PARK_WAKES_EITHER,
     .emptied = clear_has_parked,
@@ -38,7 +38,7 @@ static park_status unlock_and_wait(park_cond *cond, struct park_call *call,
                                    void (*unlock)(void *lock), void *lock)
 {
     struct park_waiter waiter;
-    park_waiter_init(&waiter, cond, &protocol);
+    park_waiter_init(&waiter, cond, &cond_protocol);
     struct park_bucket *bucket = park_bucket_lock(cond);
     PARK_STORE(&cond->has_parked, 1, PARK_RELAXED);
     bool next_in_line = park_queue_push(bucket, &waiter) == &waiter;

@@ -19,7 +19,7 @@ static void clear_has_parked(void *object)
     PARK_STORE(&event->state, 0, PARK_RELAXED);
 }
 
-static const struct park_protocol protocol = {
+static const struct park_protocol event_protocol = {
     .kind = PARK_QUEUE_EVENT,
     .wakes = PARK_WAKES_TOGETHER,
     .emptied = clear_has_parked,
@@ -47,7 +47,7 @@ park_status park_event_wait_slow(park_event *event, park_deadline deadline, park
         return PARK_OK;
 
     struct park_waiter waiter;
-    park_waiter_init(&waiter, event, &protocol);
+    park_waiter_init(&waiter, event, &event_protocol);
     if (!enqueue_unless_set(&waiter))
         return PARK_OK;
     return park_call_end(&call, park_waiter_sleep(&waiter, &call));
@@ -60,7 +60,7 @@ void park_event_notify_slow(park_event *event)
     park_queue_release(bucket, event, PARK_QUEUE_EVENT);
 }
 
-static bool take(void *event, const struct park_waiter *waiter, uint64_t *bits)
+static bool see_if_set(void *event, const struct park_waiter *waiter, uint64_t *bits)
 {
     (void)waiter;
     (void)bits;
@@ -68,7 +68,7 @@ static bool take(void *event, const struct park_waiter *waiter, uint64_t *bits)
 }
 
 const struct park_source_steps park_event_steps = {
-    .protocol = &protocol,
-    .take = take,
+    .protocol = &event_protocol,
+    .take = see_if_set,
     .enqueue = enqueue_unless_set,
 };

@@ -55,7 +55,7 @@ bool park_mutex_unlock_slow(park_mutex *mutex, bool fair)
     return unlock_for(mutex, bucket, first, fair ? PARK_GRANT_HANDED : park_waiter_due(first));
 }
 
-static void take_back(void *mutex, struct park_bucket *bucket)
+static void take_mutex_back(void *mutex, struct park_bucket *bucket)
 {
     unlock_for(mutex, bucket, park_queue_first(bucket, mutex, PARK_QUEUE_MUTEX), PARK_GRANT_NONE);
 }
@@ -67,14 +67,14 @@ static bool lacks_has_parked(const void *object)
 }
 
 /* A HAS_PARKED that stays behind an empty queue costs the next unlock one visit to the lot. */
-static const struct park_protocol protocol = {
+static const struct park_protocol mutex_protocol = {
     .kind = PARK_QUEUE_MUTEX,
     .needs_wake = lacks_has_parked,
-    .take_back = take_back,
+    .take_back = take_mutex_back,
 };
 
 /* Takes the mutex if it is free. `waiter` may be null. */
-static bool take(void *object, const struct park_waiter *waiter, uint64_t *bits)
+static bool take_if_free(void *object, const struct park_waiter *waiter, uint64_t *bits)
 {
     park_mutex *mutex = object;
     uint8_t unlocked = 0;
@@ -91,7 +91,7 @@ static bool spin_to_lock(park_mutex *mutex, const struct park_waiter *waiter)
     while (!locked && park_spin_again(&spin)) {
         if (PARK_LOAD(&mutex->state, PARK_RELAXED) != 0)
             continue;
-        locked = take(mutex, waiter, NULL);
+        locked = take_if_free(mutex, waiter, NULL);
         if (!locked)
             park_spin_lost_race(&spin);
     }
@@ -142,12 +142,12 @@ bool park_mutex_spin(park_mutex *mutex)
 park_status park_mutex_sleep(park_mutex *mutex, struct park_call *call)
 {
     struct park_waiter waiter;
-    park_waiter_init(&waiter, mutex, &protocol);
+    park_waiter_init(&waiter, mutex, &mutex_protocol);
     waiter.priority = park_backend_priority();
     for (;;) {
         bool queued = enqueue(&waiter);
         park_status status = queued ? park_waiter_sleep(&waiter, call) : PARK_OK;
-        if (park_waiter_was_handed(&waiter) || take(mutex, &waiter, NULL))
+        if (park_waiter_was_handed(&waiter) || take_if_free(mutex, &waiter, NULL))
             return PARK_OK;
         if (status != PARK_OK)
             return status;
@@ -172,14 +172,14 @@ park_status park_mutex_lock_slow(park_mutex *mutex, park_deadline deadline, park
     return park_call_end(&call, park_mutex_contend(mutex, &call));
 }
 
-static void give_back(void *mutex)
+static void give_mutex_back(void *mutex)
 {
     park_mutex_release(mutex);
 }
 
 const struct park_source_steps park_mutex_steps = {
-    .protocol = &protocol,
-    .take = take,
+    .protocol = &mutex_protocol,
+    .take = take_if_free,
     .enqueue = enqueue,
-    .give_back = give_back,
+    .give_back = give_mutex_back,
 };

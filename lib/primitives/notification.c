@@ -24,7 +24,7 @@ static bool has_bits(const void *object)
     return PARK_LOAD(&notification->pending, PARK_RELAXED) != 0;
 }
 
-static const struct park_protocol protocol = {
+static const struct park_protocol notification_protocol = {
     .kind = PARK_QUEUE_NOTIFICATION,
     .needs_wake = has_bits,
 };
@@ -90,7 +90,7 @@ park_status park_notification_wait_slow(park_notification *notification, uint64_
         return PARK_TIMEOUT;
 
     struct park_waiter waiter;
-    park_waiter_init(&waiter, notification, &protocol);
+    park_waiter_init(&waiter, notification, &notification_protocol);
     park_status status = PARK_OK;
     *bits = spin_for_bits(notification);
     /* A woken receiver always looks, so it cannot swallow the wake that another one needs. */
@@ -103,7 +103,7 @@ park_status park_notification_wait_slow(park_notification *notification, uint64_
     return park_call_end(&call, *bits != 0 ? PARK_OK : status);
 }
 
-static bool take(void *notification, const struct park_waiter *waiter, uint64_t *bits)
+static bool take_bits(void *notification, const struct park_waiter *waiter, uint64_t *bits)
 {
     (void)waiter;
     *bits = park_notification_poll(notification);
@@ -111,8 +111,8 @@ static bool take(void *notification, const struct park_waiter *waiter, uint64_t 
 }
 
 const struct park_source_steps park_notification_steps = {
-    .protocol = &protocol,
-    .take = take,
+    .protocol = &notification_protocol,
+    .take = take_bits,
     .enqueue = enqueue_if_empty,
     .dequeued = stop_listening,
 };

@@ -17,7 +17,7 @@ struct park_once_run {
     const struct park_once_run *outer;
 };
 
-static const struct park_protocol protocol = {
+static const struct park_protocol once_protocol = {
     .kind = PARK_QUEUE_ONCE,
     .wakes = PARK_WAKES_TOGETHER,
 };
@@ -54,7 +54,7 @@ static void wait_for_runner(park_once *once)
     PARK_OBSERVE_WAIT(once, PARK_WAIT_ONCE, false);
     struct park_call call = {.deadline = PARK_NEVER};
     struct park_waiter waiter;
-    park_waiter_init(&waiter, once, &protocol);
+    park_waiter_init(&waiter, once, &once_protocol);
     struct park_bucket *bucket = park_bucket_lock(once);
     uint8_t state = running_state();
     PARK_CAS(&once->state, &state, running_state() | PARK_ONCE_HAS_PARKED, PARK_RELAXED);

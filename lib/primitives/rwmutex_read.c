@@ -104,7 +104,7 @@ void park_rwmutex_runlock_slow(park_rwmutex *rw)
 
 /* Each sleeps on a word of its own, so that whoever offers it the lock can tell if it is stopped.
  */
-static const struct park_protocol protocol = {
+static const struct park_protocol read_protocol = {
     .kind = PARK_QUEUE_READERS,
     .needs_wake = park_rwmutex_lacks_has_parked,
     .take_back = leave_in_bucket,
@@ -139,7 +139,7 @@ static bool enqueue_if_blocked(park_rwmutex *rw, struct park_waiter *waiter)
 static park_status wait_to_read(park_rwmutex *rw, struct park_call *call)
 {
     struct park_waiter waiter;
-    park_waiter_init(&waiter, rw, &protocol);
+    park_waiter_init(&waiter, rw, &read_protocol);
     for (;;) {
         bool queued = enqueue_if_blocked(rw, &waiter);
         park_status status = queued ? park_waiter_sleep(&waiter, call) : PARK_OK;

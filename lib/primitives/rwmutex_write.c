@@ -86,7 +86,7 @@ bool park_rwmutex_lacks_has_parked(const void *rw)
     return !(PARK_LOAD(&((const park_rwmutex *)rw)->state, PARK_RELAXED) & HAS_PARKED);
 }
 
-static const struct park_protocol protocol = {
+static const struct park_protocol write_protocol = {
     .kind = PARK_QUEUE_WRITERS,
     .emptied = stop_blocking_readers,
     .needs_wake = park_rwmutex_lacks_has_parked,
@@ -132,7 +132,7 @@ static bool looks_free(struct writer *writer)
     return PARK_LOAD(&rw->state, PARK_RELAXED) == 0;
 }
 
-static bool take(struct writer *writer)
+static bool take_if_free(struct writer *writer)
 {
     uintptr_t unlocked = 0;
     return PARK_CAS(&writer->rw->state, &unlocked,
@@ -147,7 +147,7 @@ static bool spin_to_write(struct writer *writer)
     while (!locked && park_spin_again(&spin)) {
         if (!looks_free(writer))
             continue;
-        locked = take(writer);
+        locked = take_if_free(writer);
         if (!locked)
             park_spin_lost_race(&spin);
     }
@@ -176,7 +176,7 @@ static bool enqueue_if_held(park_rwmutex *rw, struct park_waiter *waiter)
 static park_status wait_to_write(struct writer *writer, struct park_call *call)
 {
     struct park_waiter *waiter = &writer->waiter;
-    if (looks_free(writer) && take(writer))
+    if (looks_free(writer) && take_if_free(writer))
         return PARK_OK;
     if (park_call_is_due(call))
         return PARK_TIMEOUT;
@@ -184,7 +184,7 @@ static park_status wait_to_write(struct writer *writer, struct park_call *call)
         waiter->priority = park_backend_priority();
         bool queued = enqueue_if_held(writer->rw, waiter);
         park_status status = queued ? park_waiter_sleep(waiter, call) : PARK_OK;
-        if (park_waiter_was_handed(waiter) || (looks_free(writer) && take(writer)))
+        if (park_waiter_was_handed(waiter) || (looks_free(writer) && take_if_free(writer)))
             break;
         if (status != PARK_OK)
             return status;
@@ -201,7 +201,7 @@ park_status park_rwmutex_lock_slow(park_rwmutex *rw, park_deadline deadline, par
     struct writer writer;
     writer.rw = rw;
     writer.revoking = false;
-    park_waiter_init(&writer.waiter, rw, &protocol);
+    park_waiter_init(&writer.waiter, rw, &write_protocol);
     park_slots_note_writer();
     park_status status = wait_to_write(&writer, &call);
     if (writer.revoking)

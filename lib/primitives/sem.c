@@ -24,7 +24,7 @@ void park_sem_post_slow(park_sem *sem)
     post_for(sem, bucket, first, park_waiter_due(first));
 }
 
-static void take_back(void *sem, struct park_bucket *bucket)
+static void take_permit_back(void *sem, struct park_bucket *bucket)
 {
     post_for(sem, bucket, park_queue_first(bucket, sem, PARK_QUEUE_SEM), PARK_GRANT_NONE);
 }
@@ -40,11 +40,11 @@ static bool has_permits(const void *sem)
     return park_sem_value(sem) != 0;
 }
 
-static const struct park_protocol protocol = {
+static const struct park_protocol sem_protocol = {
     .kind = PARK_QUEUE_SEM,
     .emptied = clear_has_parked,
     .needs_wake = has_permits,
-    .take_back = take_back,
+    .take_back = take_permit_back,
 };
 
 static bool spin_for_permit(park_sem *sem)
@@ -79,7 +79,7 @@ park_status park_sem_wait_slow(park_sem *sem, park_deadline deadline, park_flags
         return PARK_OK;
 
     struct park_waiter waiter;
-    park_waiter_init(&waiter, sem, &protocol);
+    park_waiter_init(&waiter, sem, &sem_protocol);
     waiter.priority = park_backend_priority();
     for (;;) {
         bool queued = enqueue_if_empty(&waiter);
@@ -94,21 +94,21 @@ park_status park_sem_wait_slow(park_sem *sem, park_deadline deadline, park_flags
     }
 }
 
-static bool take(void *sem, const struct park_waiter *waiter, uint64_t *bits)
+static bool take_permit(void *sem, const struct park_waiter *waiter, uint64_t *bits)
 {
     (void)waiter;
     (void)bits;
     return park_sem_trywait(sem);
 }
 
-static void give_back(void *sem)
+static void give_permit_back(void *sem)
 {
     park_sem_post(sem);
 }
 
 const struct park_source_steps park_sem_steps = {
-    .protocol = &protocol,
-    .take = take,
+    .protocol = &sem_protocol,
+    .take = take_permit,
     .enqueue = enqueue_if_empty,
-    .give_back = give_back,
+    .give_back = give_permit_back,
 };

@@ -5,7 +5,7 @@
 
 #define COUNT_MASK (~(PARK_SEQLOCK_STEP - 1U))
 
-static const struct park_protocol protocol = {
+static const struct park_protocol seqlock_protocol = {
     .kind = PARK_QUEUE_SEQLOCK,
     .wakes = PARK_WAKES_TOGETHER,
 };
@@ -14,7 +14,7 @@ static void sleep_while_writing(park_seqlock *lock)
 {
     struct park_call call = {.deadline = PARK_NEVER};
     struct park_waiter waiter;
-    park_waiter_init(&waiter, lock, &protocol);
+    park_waiter_init(&waiter, lock, &seqlock_protocol);
     struct park_bucket *bucket = park_bucket_lock(lock);
     uint32_t state = PARK_LOAD(&lock->state, PARK_RELAXED);
     do {

@@ -10,7 +10,8 @@ import layering
 def judge(name: str, source: str) -> str:
     """The violations of a tree that holds this file and a few empty headers."""
     with tempfile.TemporaryDirectory() as root:
-        tree = {"include/park/wait.h": "", "lib/backend.h": "", "backends/x.h": "", name: source}
+        tree = {"include/park/wait.h": "", "lib/backend.h": "", "backends/x.h": "",
+                "lib/policy/x.h": "", "lib/lot/x.h": "", "lib/primitives/x.h": "", name: source}
         for file, text in tree.items():
             Path(root, file).parent.mkdir(parents=True, exist_ok=True)
             Path(root, file).write_text(text)
@@ -29,6 +30,13 @@ class Layering(unittest.TestCase):
     def test_a_public_header_may_not_include_the_seam(self) -> None:
         self.assertIn("may not include backend.h, from lib",
                       judge("include/park/a.h", '#include "backend.h"'))
+
+    def test_includes_within_lib_point_one_way(self) -> None:
+        folders = ("policy", "lot", "primitives")
+        for own, folder in enumerate(folders):
+            for other, included in enumerate(folders):
+                verdict = judge(f"lib/{folder}/a.c", f'#include "{included}/x.h"')
+                self.assertEqual("may not include" in verdict, other > own)
 
     def test_the_kernels_core_knows_neither_libc_nor_libpark(self) -> None:
         for include in ("<string.h>", "<park/wait.h>", '"backend.h"'):
