@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Shows that the model's scenarios bite.
 
-Weakens each ordering of libpark by one step, and drops each fence and wake, one at a time. Some
-scenario must fail for each such mutant, or survivors.txt must say why none can.
+Weakens each ordering of libpark by one step, drops each fence and wake, and makes each change
+of logic_mutants.txt, one at a time. Some scenario must fail for each such mutant, or survivors.txt
+must say why none can.
 """
 
 import argparse
@@ -15,6 +16,9 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+
+import logic
+from logic import Error, LogicMutant
 
 SURVIVORS = Path(__file__).with_name("survivors.txt")
 PROGRAMS = ("park-model", "park-model-atomic-unlock")
@@ -35,10 +39,6 @@ WEAKER = {
     "seq_cst": ["acq_rel"],
 }
 WEAKER_THAN_SEQ_CST = {"load": ["acquire"], "store": ["release"]}
-
-
-class Error(Exception):
-    """The run cannot give a verdict."""
 
 
 @dataclass(frozen=True)
@@ -123,8 +123,29 @@ def survey_all(programs: list[Path], pool: ThreadPoolExecutor) -> Coverage:
     return coverage
 
 
-def hunt(mutant: Mutant, coverage: Coverage) -> tuple[bool, str]:
+def cause_of_failure(output: str, command: str) -> re.Match[str]:
+    failure = re.search(r"FAILS: ([^:]*):.*\nnot ok \d+ - (\w+)", output)
+    if not failure:
+        raise Error(f"{command} failed without naming a cause")
+    return failure
+
+
+def hunt_logic(mutant: LogicMutant, original: Path) -> tuple[bool, str]:
+    with logic.built(mutant, original.parents[2]) as program:
+        for search in SEARCHES:
+            output = run(program, [*search, "--first-failure", *mutant.scenarios])[1]
+            if "not ok" in output:
+                failure = cause_of_failure(output, mutant.key)
+                if not run(original, [*search, failure[2]])[0]:
+                    raise Error(f"{failure[2]} fails without a mutant; run {original} {failure[2]}")
+                return True, f"{failure[1]} in {failure[2]}"
+    return False, "no scenario fails"
+
+
+def hunt(mutant: Mutant | LogicMutant, coverage: Coverage) -> tuple[bool, str]:
     """Returns whether the mutant was caught, and how or why not."""
+    if isinstance(mutant, LogicMutant):
+        return hunt_logic(mutant, next(iter(coverage)))
     reached = False
     for search in SEARCHES:
         for program, scenarios in coverage.items():
@@ -136,16 +157,14 @@ def hunt(mutant: Mutant, coverage: Coverage) -> tuple[bool, str]:
             passed, output = run(program, [*search, mutation, *names])
             if passed:
                 continue
-            failure = re.search(r"FAILS: ([^:]*):.*\nnot ok \d+ - (\w+)", output)
-            if not failure:
-                raise Error(f"{program} {mutation} failed without naming a cause")
+            failure = cause_of_failure(output, f"{program} {mutation}")
             if not run(program, [*search, failure[2]])[0]:
                 raise Error(f"{failure[2]} fails without a mutant; run {program} {failure[2]}")
             return True, f"{failure[1]} in {failure[2]}"
     return False, "no scenario fails" if reached else "no scenario reaches it"
 
 
-def read_excuses(mutants: list[Mutant]) -> set[str]:
+def read_excuses(mutants: list[Mutant | LogicMutant]) -> set[str]:
     """The keys in survivors.txt. Each paragraph is some keys, and then an indented reason."""
     excused: set[str] = set()
     text = re.sub(r"(?m)^#.*\n", "", SURVIVORS.read_text(encoding="utf-8"))
@@ -191,7 +210,8 @@ def build_programs(build: Path) -> list[Path]:
     return [build.resolve() / target for target in targets]
 
 
-def judge(mutants: list[Mutant], excused: set[str], programs: list[Path], jobs: int) -> bool:
+def judge(mutants: list[Mutant | LogicMutant], excused: set[str], programs: list[Path],
+          jobs: int) -> bool:
     began = time.monotonic()
     tally: Counter[str] = Counter()
     with ThreadPoolExecutor(jobs) as pool:
@@ -203,8 +223,8 @@ def judge(mutants: list[Mutant], excused: set[str], programs: list[Path], jobs: 
             else:
                 verdict = "NEEDLESSLY EXCUSED" if caught else "excused"
             tally[verdict] += 1
-            _, line = mutant.site.position
-            print(f"{verdict:8} {mutant.key} (line {line}): {detail}", flush=True)
+            place = f" (line {mutant.site.position[1]})" if isinstance(mutant, Mutant) else ""
+            print(f"{verdict:8} {mutant.key}{place}: {detail}", flush=True)
     failed = len(mutants) - tally["caught"] - tally["excused"]
     print(f"{len(mutants)} mutants: {tally['caught']} caught, {tally['excused']} excused, "
           f"in {time.monotonic() - began:.0f} s")
@@ -216,7 +236,7 @@ def main() -> int:
     arguments = parse_arguments()
     try:
         programs = build_programs(arguments.build)
-        every = list_mutants(programs[0])
+        every: list[Mutant | LogicMutant] = [*list_mutants(programs[0]), *logic.read_mutants()]
         part, parts = arguments.part
         mutants = [mutant for mutant in every if arguments.only in mutant.key][part - 1::parts]
         if not mutants:

@@ -75,7 +75,7 @@ unit_names = [
   'types',
 ]
 
-unit_names += park_backend == 'futex' ? 'shared' : 'unshared'
+unit_names += park_backend == 'futex' ? ['shared', 'stopped'] : 'unshared'
 
 # A sanitizer brings its own malloc, and makes system calls of its own at any time.
 if sanitizers == ['none']
@@ -102,6 +102,7 @@ unit_stage_dep = declare_dependency(
 unit_libraries = {
   'lot_scale': unit_internal_dep,
   'spin': unit_stage_dep,
+  'stopped': unit_internal_dep,
   'turns': unit_stage_dep,
 }
 

@@ -30,6 +30,7 @@ static const char usage[] =
     "  --sites            print every atomic operation and wake of the library instead\n"
     "  --reached          print those that ran, at the end\n"
     "  --mutant=SITE=ORDER  weaken one site, and stop at the first failure\n"
+    "  --first-failure    stop there, and require no outcomes, as for a mutant\n"
     "Exits with 1 if a scenario fails, and 2 on any other error.\n";
 
 #define OWN_BOUND UINT64_MAX
@@ -76,6 +77,8 @@ static void parse_option(const char *argument)
         options.sites = true;
     } else if (strcmp(argument, "--reached") == 0) {
         options.reached = true;
+    } else if (strcmp(argument, "--first-failure") == 0) {
+        options.mutated = true;
     } else if (value_of(argument, "--mutant=")) {
         sites_mutate(value_of(argument, "--mutant="));
         options.mutated = true;

@@ -228,11 +228,11 @@ void threads_step(void)
     self->just_resumed = false;
 }
 
-/* A timeout that leads from the thread's last reading to its scenario's deadline is that timer. */
+/* A timeout that ends by the scenario's deadline counts from the reading that it came from. */
 static int64_t deadline_after(const struct thread *thread, int64_t timeout)
 {
-    if (timeout == thread->scenario_deadline - thread->last_reading)
-        return thread->scenario_deadline;
+    if (timeout <= thread->scenario_deadline - thread->last_reading)
+        return thread->last_reading + timeout;
     return timeout < PARK_NEVER - world.now ? world.now + timeout : PARK_NEVER;
 }
 

@@ -55,8 +55,8 @@ static void stop_the_victim(void)
     park_raw_mutex_lock(bucket);
     model_stop(VICTIM);
     park_raw_mutex_unlock(bucket);
-    if (holder == &as_reader &&
-        (PARK_FETCH_OR(&lock.rw.state, 0, PARK_RELAXED) & ~PARK_RWMUTEX_BIASED) >= 2 * PARK_RWMUTEX_READER)
+    if (holder == &as_reader && (PARK_FETCH_OR(&lock.rw.state, 0, PARK_RELAXED) &
+                                 ~PARK_RWMUTEX_BIASED) >= 2 * PARK_RWMUTEX_READER)
         model_resume(VICTIM);
 }
 
@@ -109,6 +109,18 @@ static void come_later(void)
     park_event_notify(&served);
 }
 
+/* The same, and the victim was ahead of it, fast asleep. Nothing but the release wakes it. */
+static void collect_for_one_behind(void)
+{
+    model_await_quiet();
+    park_event_notify(&stopped);
+    model_await_quiet();
+    stop_the_victim();
+    holder->release();
+    park_event_wait(&served);
+    model_resume(VICTIM);
+}
+
 static void check_idle(void)
 {
     MODEL_ASSERT(bucket_is_idle(&lock));
@@ -127,6 +139,9 @@ static void check_idle(void)
                    .threads = {collect, wait_as_the_victim}, .check = check_idle, .bound = 2); \
     MODEL_SCENARIO(stop_##name##_is_not_kept_from_a_later_waiter, .setup = name##_setup,       \
                    .threads = {collect_for_another, wait_as_the_victim, come_later},           \
+                   .check = check_idle, .bound = 1);                                           \
+    MODEL_SCENARIO(stop_##name##_is_not_kept_from_a_sleeper_behind, .setup = name##_setup,     \
+                   .threads = {collect_for_one_behind, wait_as_the_victim, come_later},        \
                    .check = check_idle, .bound = 1)
 
 STOP_SCENARIOS(mutex, as_mutex, as_mutex, 0);
