@@ -42,7 +42,7 @@ static inline bool is_ours(const pthread_rwlock_t *rwlock)
 /* Ours and unobserved, so that the common calls need no frame. */
 static inline bool is_plain(const pthread_rwlock_t *rwlock)
 {
-    return rwlock->__data.__shared == 0 && !park_observer_1_holds &&
+    return rwlock->__data.__shared == 0 && !preload_records_holders() &&
            !preload_knows_wrapper(WRAPPED_RWLOCK | WRAPPERS_UNKNOWN);
 }
 
@@ -85,8 +85,7 @@ __attribute__((noinline)) static int contend(pthread_rwlock_t *rwlock, enum park
 
 static inline bool read_fast(pthread_rwlock_t *rwlock)
 {
-    return !preload_is_offered(&lock_of(rwlock)->offer) &&
-           preload_rwlock_try_read(lock_of(rwlock), prefers_writers(rwlock)) == ATTEMPT_TAKEN;
+    return preload_rwlock_read_fast(lock_of(rwlock), prefers_writers(rwlock));
 }
 
 /* Here glibc checks the time even if the lock is free. */
@@ -103,7 +102,7 @@ static inline int write_by(pthread_rwlock_t *rwlock, struct preload_timeout time
 {
     if (!preload_timeout_is_valid(timeout))
         return EINVAL;
-    if (preload_is_offered(&lock_of(rwlock)->offer) || !preload_rwlock_try_write(lock_of(rwlock)))
+    if (!preload_rwlock_write_fast(lock_of(rwlock)))
         return contend(rwlock, PARK_WAIT_WRITE, timeout);
     return become_holder(rwlock, PARK_WAIT_WRITE);
 }

@@ -3,8 +3,6 @@
 #include "fork.h"
 #include "glibc.h"
 
-#include "observer.h"
-
 __thread pid_t preload_cached_tid __attribute__((tls_model("initial-exec"))) = PRELOAD_NO_TID;
 
 /* Linux names a thread's CPU clock by the complement of its id, above three bits of type. Unlike
@@ -23,7 +21,7 @@ pid_t preload_find_tid(void)
         return tid_of(clock);
     }
     GLIBC(pthread_getcpuclockid)(GLIBC(pthread_self)(), &clock);
-    if (!park_observer_1_holds && !preload_knows_wrapper(WRAPPED_MUTEX))
+    if (!preload_records_holders() && !preload_knows_wrapper(WRAPPED_MUTEX))
         preload_cached_tid = tid_of(clock);
     return tid_of(clock);
 }

@@ -2,7 +2,7 @@
 #ifndef PRELOAD_THREAD_H
 #define PRELOAD_THREAD_H
 
-#include <park/detail/compiler.h>
+#include "observer.h"
 
 #include <sys/types.h>
 
@@ -13,6 +13,15 @@
  * have a wrapper, so those paths need not ask. A preloaded library always has static TLS. */
 extern __thread pid_t preload_cached_tid
     __attribute__((tls_model("initial-exec"), visibility("hidden")));
+
+static inline bool preload_records_holders(void)
+{
+#ifdef PARK_OBSERVABLE
+    return park_observer_1_holds;
+#else
+    return false;
+#endif
+}
 
 __attribute__((cold)) pid_t preload_find_tid(void);
 

@@ -54,6 +54,18 @@ static inline bool preload_rwlock_try_write(struct preload_rwlock *rwlock)
     return PARK_CAS(&rwlock->state, &unlocked, WRITE_LOCKED, PARK_ACQUIRE);
 }
 
+/* If one of these fails, the caller goes on to its slow form. */
+static inline bool preload_rwlock_read_fast(struct preload_rwlock *rwlock, bool behind_writers)
+{
+    return !preload_is_offered(&rwlock->offer) &&
+           preload_rwlock_try_read(rwlock, behind_writers) == ATTEMPT_TAKEN;
+}
+
+static inline bool preload_rwlock_write_fast(struct preload_rwlock *rwlock)
+{
+    return !preload_is_offered(&rwlock->offer) && preload_rwlock_try_write(rwlock);
+}
+
 /* These return false on a timeout. */
 bool preload_rwlock_read_slow(struct preload_rwlock *rwlock, bool behind_writers,
                               struct preload_timeout timeout);
