@@ -15,6 +15,7 @@ if criterion_dep.found()
   subdir('kernel')
   subdir('loop')
   subdir('pthread')
+  subdir('faults/pthread')
   subdir('run')
   subdir('adopt')
 endif

@@ -134,6 +134,22 @@ bool fault_split_decrement(uint8_t *byte)
     return stored == 0;
 }
 
+void fault_at_seam(void)
+{
+    window(FAULT_SEAM_DELAY, FAULT_SEAM_YIELD);
+}
+
+void fault_before_sleep(void)
+{
+    if (!maybe_delay(FAULT_LATE_SLEEP))
+        fault_at_seam();
+}
+
+int64_t fault_false_wake(void)
+{
+    return strikes(FAULT_SPURIOUS_WAKE) ? draw_span() : 0;
+}
+
 /* A false wake comes either at once or part of the way through the sleep. */
 static void sleep_briefly(const uint32_t *word, uint32_t expected, int64_t timeout)
 {
@@ -144,19 +160,18 @@ static void sleep_briefly(const uint32_t *word, uint32_t expected, int64_t timeo
 
 bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t timeout, bool interruptible)
 {
-    if (!maybe_delay(FAULT_LATE_SLEEP))
-        window(FAULT_SEAM_DELAY, FAULT_SEAM_YIELD);
+    fault_before_sleep();
     bool interrupted = strikes(FAULT_EINTR);
     if (interrupted || strikes(FAULT_SPURIOUS_WAKE))
         sleep_briefly(word, expected, timeout);
     else
         interrupted = real_backend_wait(word, expected, timeout, interruptible);
-    window(FAULT_SEAM_DELAY, FAULT_SEAM_YIELD);
+    fault_at_seam();
     return interrupted;
 }
 
 bool park_backend_wake(const uint32_t *word, bool all)
 {
-    window(FAULT_SEAM_DELAY, FAULT_SEAM_YIELD);
+    fault_at_seam();
     return real_backend_wake(word, all);
 }

@@ -6,6 +6,8 @@
 
 #include "text.h"
 
+#include <stdint.h>
+
 enum fault {
     FAULT_SPURIOUS_WAKE,
     FAULT_EINTR,
@@ -28,6 +30,12 @@ struct fault_plan {
 void fault_start(const struct fault_plan *chosen, u64 seed);
 
 const char *fault_name(enum fault fault);
+
+/* For a seam other than the backend's. These draw what comes before and after a sleep or a wake,
+ * and the span after which a sleep ends falsely, which is 0 if it does not. */
+void fault_before_sleep(void);
+void fault_at_seam(void);
+int64_t fault_false_wake(void);
 
 /* How often it has struck in the process, and in the calling thread. */
 u64 fault_total(enum fault fault);

@@ -81,6 +81,8 @@ foreach source : park_core_sources
   endif
 endforeach
 
+subdir('pthread')
+
 model_programs = {}
 foreach name, cheap_unlock : {'park-model': 1, 'park-model-atomic-unlock': 0}
   library_args = model_args + [
@@ -97,7 +99,7 @@ foreach name, cheap_unlock : {'park-model': 1, 'park-model-atomic-unlock': 0}
   program = executable(name, model_wake_definers,
     include_directories: [public_inc, lib_inc],
     c_args: library_args,
-    link_whole: [model_checker, model_scenarios, callers],
+    link_whole: [model_checker, model_scenarios, callers, model_preload],
     link_language: 'cpp',
     # Fixed addresses keep buckets, and so the search, the same from run to run.
     link_args: '-no-pie',
@@ -111,7 +113,7 @@ model_mutex_users = ['mutex', 'cond', 'critical_section', 'recursive_mutex', 'as
 model_others = ['rwmutex', 'sem', 'seqlock', 'raw_mutex', 'lot', 'notification', 'event', 'once',
   'barrier', 'shared', 'async_signal', 'two', 'waker', 'litmus', 'checker']
 
-foreach group : model_mutex_users + model_others
+foreach group : model_mutex_users + model_others + model_preload_groups
   test(group, model_programs['park-model'], args: group + '_',
     protocol: 'tap', suite: 'model', timeout: 600)
   if group in model_mutex_users

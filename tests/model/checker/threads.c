@@ -256,11 +256,21 @@ bool threads_sleep(const void *key, int64_t timeout)
     return false;
 }
 
+bool threads_was_woken(void)
+{
+    return threads[threads_current].woken_by == EVENT_WOKEN;
+}
+
 unsigned threads_wake(const void *key, unsigned most, bool even_stopped)
+{
+    return threads_wake_among(~0U, key, most, even_stopped);
+}
+
+unsigned threads_wake_among(unsigned set, const void *key, unsigned most, bool even_stopped)
 {
     struct list list = {0};
     for (unsigned i = 0; i < RELACY_THREADS; i++) {
-        if (threads[i].state == ASLEEP && threads[i].key == key &&
+        if (threads[i].state == ASLEEP && threads[i].key == key && (set >> i & 1) &&
             (even_stopped || !threads[i].stopped))
             list.items[list.count++] = i;
     }

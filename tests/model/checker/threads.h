@@ -31,6 +31,12 @@ bool threads_sleep(const void *key, int64_t timeout);
  * A stopped thread is among them only if `even_stopped`. */
 unsigned threads_wake(const void *key, unsigned most, bool even_stopped);
 
+/* The same among the threads whose bits are in `set`. */
+unsigned threads_wake_among(unsigned set, const void *key, unsigned most, bool even_stopped);
+
+/* Whether the running thread's last sleep was ended by one of those two. */
+bool threads_was_woken(void);
+
 /* The clock stands still, but for timers, model_pass_time and a jump that disturbs this call. */
 int64_t threads_now(void);
 
