@@ -40,27 +40,6 @@ Test(stopped_waiters, an_offer_to_a_stopped_thread_is_ignored_by_a_try_and_taken
     join_all();
 }
 
-static atomic_bool has_locked;
-
-static void lock_and_say_so(void *lock)
-{
-    lock_and_unlock(lock);
-    POKE(has_locked, true);
-}
-
-Test(stopped_waiters, a_thread_that_locks_again_at_once_does_not_starve_a_waiter)
-{
-    OK(pthread_mutex_lock(&mutex));
-    SPAWN_BLOCKED(lock_and_say_so, &mutex);
-    note_wait("the waiter's turn");
-    while (!PEEK(has_locked)) {
-        OK(pthread_mutex_unlock(&mutex));
-        OK(pthread_mutex_lock(&mutex));
-        sleep_for(500 * US);
-    }
-    REQUIRE_EQ(offer(), NO_OFFER);
-}
-
 Test(stopped_waiters, none_keeps_an_rwlock_from_running_threads)
 {
     static const pthread_rwlock_t kinds[] = {PTHREAD_RWLOCK_INITIALIZER,

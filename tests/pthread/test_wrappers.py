@@ -16,7 +16,7 @@ WAIT_MS = 60
 CLOCKS = {"+1d": 1, "-1d": 1, "2001-01-01 00:00:00": 1, "+0 x1440000": 1440000}
 
 
-def run(command: list[str], *preloads: str, **environment: str) -> "subprocess.CompletedProcess[str]":
+def run(command: list[str], *preloads: str, **environment: str) -> subprocess.CompletedProcess[str]:
     return subprocess.run(command, capture_output=True, text=True, timeout=40,
                           env={**os.environ, **environment, "LD_PRELOAD": " ".join(preloads)})
 
