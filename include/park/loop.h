@@ -37,6 +37,11 @@ typedef struct park_loop park_loop;
  * doubles its throughput. This flag forbids it. */
 #define PARK_LOOP_NO_NAP 4U
 
+/* Some milliseconds after a ring is closed, Linux interrupts the thread that used it, and a call
+ * such as epoll_wait fails with EINTR. park_loop_destroy waits until that is over, which takes tens
+ * of milliseconds. With this flag it does not. */
+#define PARK_LOOP_QUICK_DESTROY 8U
+
 /* Creates a loop, or stores null and returns an error. `entries` is the size of the submission
  * queue, at most 32,768, or 0 for 256; it does not limit the operations in flight.
  *
@@ -183,8 +188,9 @@ PARK_API PARK_MUST_CHECK int park_task_submit(park_task *task, const struct io_u
 /* Takes the operation's next completion, or returns false if there is none yet. The last one, which
  * lacks IORING_CQE_F_MORE, also zeroes *io. Aborts if *io names no operation of this task.
  *
- * When a task ends, completions that it has not taken are discarded. If one holds a descriptor from
- * an accept, an open or a socket operation, that is closed. */
+ * When a task ends, completions that it has not taken are discarded. The descriptors that they
+ * brought are closed: those of an accept, open, socket, pipe, install or single recvmsg, and direct
+ * ones whose slot the kernel chose. Where one stood in the task's memory, it becomes -1. */
 PARK_API PARK_MUST_CHECK bool park_task_complete(park_task *task, park_io *io,
                                                  park_completion *completion);
 

@@ -34,7 +34,8 @@ static bool judge_nap(struct park_flood *flood, int64_t span)
 bool park_flood_should_nap(struct park_flood *flood, int64_t now)
 {
     int64_t span = now - flood->began;
-    bool nap = flood->naps == 0 ? judge_sleeps(flood, span) : judge_nap(flood, span);
+    /* A clock that stands still or goes back would make any wakes look like a flood. */
+    bool nap = span > 0 && (flood->naps == 0 ? judge_sleeps(flood, span) : judge_nap(flood, span));
     flood->naps = nap ? flood->naps + 1 : 0;
     flood->sleeps = nap ? 0 : run_length(flood);
     flood->began = now;

@@ -1,7 +1,7 @@
 /* The operations that tasks have submitted. One is on its task's list until its last completion
  * has been taken or discarded, and a task is dropped only with an empty list. */
+#include "descriptors.h"
 #include "state.h"
-#include "system.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -10,7 +10,8 @@ enum {
     FIRST_CAPACITY = 64,
     MAX_CAPACITY = 1 << 30,
     FIRST_RECANCEL_NS = 1000000,
-    LAST_RECANCEL_NS = 1000000000
+    LAST_RECANCEL_NS = 500000000,
+    KERNEL_BATCH = 20 /* what Linux 6.13 and later finish in one call */
 };
 
 /* The user_data of a cancel is its operation's id plus this, which no number reaches. */
@@ -29,10 +30,10 @@ struct park_operation {
     bool in_flight;
     bool cancelling;
     bool missed; /* by its last cancel */
-    bool opens;  /* a result that is not an error is a new descriptor */
     bool completed;
     park_completion oldest; /* if `completed` */
     struct backlog *newest; /* of those after it */
+    struct park_descriptors opens;
 };
 
 static uint64_t id_of(const park_loop *loop, uint32_t number)
@@ -67,13 +68,6 @@ static bool reserve(park_loop *loop, uint32_t count)
     return true;
 }
 
-static bool opens_descriptor(const struct io_uring_sqe *entry)
-{
-    return (entry->opcode == IORING_OP_ACCEPT || entry->opcode == IORING_OP_OPENAT ||
-            entry->opcode == IORING_OP_OPENAT2 || entry->opcode == IORING_OP_SOCKET) &&
-           entry->file_index == 0;
-}
-
 static uint32_t add(park_loop *loop, uint32_t task, const struct io_uring_sqe *entry)
 {
     uint32_t number = loop->first_free_operation;
@@ -90,7 +84,7 @@ static uint32_t add(park_loop *loop, uint32_t task, const struct io_uring_sqe *e
         .task = task,
         .next = next,
         .in_flight = true,
-        .opens = opens_descriptor(entry),
+        .opens = park_descriptors_of(entry),
     };
     if (next != 0)
         loop->operations[next].previous = number;
@@ -150,11 +144,10 @@ static park_completion take_completion(struct park_operation *operation)
 static void discard_completions(park_loop *loop, uint32_t number)
 {
     struct park_operation *operation = &loop->operations[number];
-    while (operation->completed) {
-        park_completion completion = take_completion(operation);
-        if (operation->opens && completion.result >= 0)
-            park_system_close(completion.result);
-    }
+    /* A forked child shares the ring's file table with its parent. */
+    struct io_uring *uring = loop->forked ? NULL : &loop->ring.uring;
+    while (operation->completed)
+        park_descriptors_close(&operation->opens, take_completion(operation).result, uring);
     if (!operation->in_flight)
         retire(loop, number);
 }
@@ -179,7 +172,7 @@ static void submit_cancel(park_loop *loop, uint32_t number)
 /* The pauses between repeats grow only while nothing changes. */
 static void recancel_soon(park_loop *loop)
 {
-    int64_t soon = park_deadline_in(FIRST_RECANCEL_NS).ns;
+    int64_t soon = park_steady_read(&loop->steady, 0) + FIRST_RECANCEL_NS;
     if (soon < loop->recancel_at)
         loop->recancel_at = soon;
     loop->recancel_span = FIRST_RECANCEL_NS;
@@ -206,7 +199,7 @@ static void note_cancel(park_loop *loop, const struct io_uring_cqe *entry)
  * cancel that has missed is repeated until it has worked. */
 static void cancel_again_if_due(park_loop *loop)
 {
-    if (park_now() < loop->recancel_at)
+    if (loop->steady.now < loop->recancel_at)
         return;
     for (uint32_t number = 1; number <= loop->operations_used; number++) {
         if (loop->operations[number].missed)
@@ -214,7 +207,7 @@ static void cancel_again_if_due(park_loop *loop)
     }
     if (loop->recancel_span < LAST_RECANCEL_NS)
         loop->recancel_span *= 2;
-    loop->recancel_at = park_deadline_in(loop->recancel_span).ns;
+    loop->recancel_at = loop->steady.now + loop->recancel_span;
 }
 
 /* Returns false if it must stay in the ring for want of memory. */
@@ -245,6 +238,7 @@ static bool deliver(park_loop *loop, const struct io_uring_cqe *entry)
     return true;
 }
 
+/* Returns how many completions it took, or an error. */
 static int reap(park_loop *loop)
 {
     struct io_uring *uring = &loop->ring.uring;
@@ -263,18 +257,50 @@ static int reap(park_loop *loop)
         count++;
     }
     io_uring_cq_advance(uring, count);
-    return error;
+    return error != 0 ? error : (int)count;
 }
 
-int park_io_turn(park_loop *loop, int64_t deadline)
+/* The kernel hands over a batch at a time. The budget covers every operation and its cancel, and
+ * keeps a multishot operation that never runs dry from starving the tasks. */
+static int reap_all(park_loop *loop)
 {
+    int64_t budget = 2 * (int64_t)loop->in_flight + loop->ring.uring.cq.ring_entries;
+    for (;;) {
+        int count = reap(loop);
+        if (count < 0)
+            return count;
+        budget -= count > KERNEL_BATCH ? count : KERNEL_BATCH;
+        if (budget <= 0 || !park_ring_holds_back(&loop->ring))
+            return 0;
+        int error = park_ring_fetch(&loop->ring);
+        if (error != 0)
+            return error;
+    }
+}
+
+/* Shortens a sleep to the next timer in steady time. */
+static int64_t limit_sleep(park_loop *loop, int64_t span)
+{
+    int64_t now = park_steady_read(&loop->steady, 0);
+    int64_t due = park_timers_next(&loop->backstops);
     if (loop->missed != 0) {
         cancel_again_if_due(loop);
-        if (loop->recancel_at < deadline)
-            deadline = loop->recancel_at;
+        if (loop->recancel_at < due)
+            due = loop->recancel_at;
     }
-    int error = park_ring_turn(&loop->ring, deadline, loop->in_flight != 0);
-    return error != 0 || loop->ring.refusal != 0 ? error : reap(loop);
+    int64_t left = park_steady_span(now, due);
+    return left < span ? left : span;
+}
+
+int park_io_turn(park_loop *loop, int64_t span)
+{
+    bool timed = loop->missed != 0 || loop->backstops.count != 0;
+    if (timed)
+        span = limit_sleep(loop, span);
+    int error = park_ring_turn(&loop->ring, span, loop->in_flight != 0);
+    if (timed && span != PARK_NO_SLEEP)
+        park_steady_read(&loop->steady, span);
+    return error != 0 || loop->ring.refusal != 0 ? error : reap_all(loop);
 }
 
 void park_io_abandon(park_loop *loop, uint32_t index)

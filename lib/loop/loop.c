@@ -16,8 +16,7 @@ enum {
 static void after_fork(void)
 {
     park_channels_after_fork();
-    for (park_loop *loop = park_thread_loops; loop; loop = loop->next_of_thread)
-        loop->forked = true;
+    park_wakes_after_fork();
 }
 
 static int register_fork_handler(void *unused)
@@ -55,10 +54,12 @@ static int set_up(park_loop *loop, unsigned entries, unsigned flags)
 
 static void free_loop(park_loop *loop)
 {
-    if (loop->ring.refusal == 0)
-        park_ring_exit(&loop->ring);
     if (loop->channel)
         park_channel_close(loop->channel);
+    if (loop->ring.refusal == 0 && (loop->quick_destroy || loop->forked))
+        park_ring_exit(&loop->ring);
+    else if (loop->ring.refusal == 0)
+        park_ring_exit_and_wait(&loop->ring);
     park_io_free(loop);
     park_waits_free(loop);
     park_tasks_free(loop);
@@ -69,7 +70,7 @@ int park_loop_create(park_loop **loop, unsigned entries, unsigned flags)
 {
     static park_once fork_handler;
     *loop = NULL;
-    unsigned uring = flags & ~PARK_LOOP_NO_NAP;
+    unsigned uring = flags & ~(PARK_LOOP_NO_NAP | PARK_LOOP_QUICK_DESTROY);
     if (entries > MAX_ENTRIES ||
         (uring != 0 && uring != PARK_LOOP_NEED_URING && uring != PARK_LOOP_NO_URING))
         return -EINVAL;
@@ -85,9 +86,9 @@ int park_loop_create(park_loop **loop, unsigned entries, unsigned flags)
         return error;
     }
     created->may_nap = !(flags & PARK_LOOP_NO_NAP);
+    created->quick_destroy = flags & PARK_LOOP_QUICK_DESTROY;
     created->owner = park_thread_id();
-    created->next_of_thread = park_thread_loops;
-    park_thread_loops = created;
+    park_wakes_attach(created);
     *loop = created;
     return 0;
 }
@@ -124,38 +125,43 @@ void park_loop_destroy(park_loop *loop)
     if (!loop->forked)
         finish_io(loop);
     park_tasks_drop_all(loop);
-
-    park_loop **link = &park_thread_loops;
-    while (*link != loop)
-        link = &(*link)->next_of_thread;
-    *link = loop->next_of_thread;
+    park_wakes_detach(loop);
     free_loop(loop);
+}
+
+static void expire(park_loop *loop, struct park_timers *timers, int64_t now)
+{
+    while (park_timers_next(timers) <= now)
+        park_wake_index(loop, park_timers_pop(timers), PARK_WAKE_TIMER);
 }
 
 static void expire_timers(park_loop *loop)
 {
-    if (loop->timers.count == 0)
-        return;
-    int64_t now = park_now();
-    while (park_timers_next(&loop->timers) <= now)
-        park_wake_index(loop, park_timers_pop(&loop->timers), PARK_WAKE_TIMER);
+    if (loop->timers.count != 0)
+        expire(loop, &loop->timers, park_now());
+    if (loop->backstops.count != 0)
+        expire(loop, &loop->backstops, loop->steady.now);
 }
 
-/* Returns when the sleep must end. Unless it is a nap, the channel has been told of it. */
+/* Returns how long the sleep may last. Unless it is a nap, the channel has been told of it. */
 static int64_t plan_sleep(park_loop *loop, int64_t deadline)
 {
+    int64_t span = PARK_NO_TIMER;
     if (park_count_ready(loop) != 0 || loop->stopping)
         return PARK_NO_SLEEP;
     if (park_timers_next(&loop->timers) < deadline)
         deadline = park_timers_next(&loop->timers);
-    if (deadline != PARK_NO_TIMER && deadline <= park_now())
-        return PARK_NO_SLEEP;
-    if (loop->may_nap && park_flood_window_ends(&loop->flood) &&
-        park_flood_should_nap(&loop->flood, park_now())) {
-        int64_t end = loop->flood.began + PARK_FLOOD_NAP_NS;
-        return end < deadline ? end : deadline;
+    if (deadline != PARK_NO_TIMER) {
+        int64_t now = park_now();
+        if (deadline <= now)
+            return PARK_NO_SLEEP;
+        if (__builtin_sub_overflow(deadline, now, &span))
+            span = PARK_NO_TIMER;
     }
-    return park_channel_doze(loop->channel) ? deadline : PARK_NO_SLEEP;
+    if (loop->may_nap && park_flood_window_ends(&loop->flood) &&
+        park_flood_should_nap(&loop->flood, park_now()))
+        return span < PARK_FLOOD_NAP_NS ? span : PARK_FLOOD_NAP_NS;
+    return park_channel_doze(loop->channel) ? span : PARK_NO_SLEEP;
 }
 
 static int iterate(park_loop *loop, int64_t deadline)

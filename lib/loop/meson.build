@@ -24,8 +24,14 @@ endif
 
 loop_version_script = meson.current_source_dir() / '..' / 'libpark.map'
 
+loop_args = ['-D_GNU_SOURCE']
+if cc.links('int main(void) { return !__builtin_thread_pointer(); }', name: 'thread pointer')
+  loop_args += '-DPARK_LOOP_HAS_THREAD_POINTER'
+endif
+
 libpark_loop = library('park-loop',
   'channel.c',
+  'descriptors.c',
   'flood.c',
   'io.c',
   'loop.c',
@@ -35,7 +41,7 @@ libpark_loop = library('park-loop',
   'timers.c',
   'waits.c',
   'waker.c',
-  c_args: strict_args + ['-D_GNU_SOURCE'],
+  c_args: strict_args + loop_args,
   dependencies: [park_dep, uring_dep],
   gnu_symbol_visibility: 'hidden',
   # A wake may be running in the library after its last loop is gone.

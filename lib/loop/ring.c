@@ -1,14 +1,10 @@
 #include "ring.h"
 
 #include "sanitizer.h"
+#include "system.h"
 
 #include <errno.h>
 #include <park/detail/atomic.h>
-#include <park/wait.h>
-#include <poll.h>
-#include <pthread.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 enum {
     COMPLETIONS_PER_ENTRY = 8, /* an overflow loses nothing, but ends a multishot operation */
@@ -19,11 +15,13 @@ enum {
                   IORING_SETUP_TASKRUN_FLAG | IORING_SETUP_SUBMIT_ALL,
 
     FEATURE_NO_IOWAIT = 1 << 17, /* Linux 6.15 */
-    ENTER_NO_IOWAIT = 1 << 7
+    ENTER_NO_IOWAIT = 1 << 7,
+
+    EXIT_PAUSES = 25,
+    EXIT_PAUSE_NS = 10000000
 };
 
 #define NS_PER_SECOND INT64_C(1000000000)
-#define LONGEST_SLEEP_NS (86400 * NS_PER_SECOND) /* fits any time_t */
 
 /* liburing maps and unmaps out of ThreadSanitizer's sight. This shows it that a ring at an old
  * one's address comes after that one. */
@@ -34,6 +32,25 @@ void park_ring_exit(struct park_ring *ring)
     park_sanitizer_release(&rings_closed);
     PARK_FETCH_ADD(&rings_closed, 1, PARK_RELEASE);
     io_uring_queue_exit(&ring->uring);
+}
+
+/* The kernel dismantles a closed ring in the background, and on the way interrupts the thread that
+ * used it as a signal would. It releases the ring's registered files after that, so the end of a
+ * pipe among them tells when the thread is safe. A forked child can keep the ring open for good. */
+void park_ring_exit_and_wait(struct park_ring *ring)
+{
+    int ends[2];
+    if (!park_system_pipe(ends)) {
+        park_ring_exit(ring);
+        return;
+    }
+    io_uring_unregister_files(&ring->uring);
+    io_uring_register_files(&ring->uring, &ends[1], 1);
+    park_system_close(ends[1]);
+    park_ring_exit(ring);
+    for (int pause = 0; pause < EXIT_PAUSES && !park_system_poll(ends[0], EXIT_PAUSE_NS); pause++)
+        continue;
+    park_system_close(ends[0]);
 }
 
 static int set_up(struct io_uring *uring, unsigned entries, unsigned flags)
@@ -98,14 +115,6 @@ int park_ring_note_wake(struct park_ring *ring, int result)
     return lasting_error(result);
 }
 
-static int64_t time_until(int64_t deadline)
-{
-    int64_t now = park_now();
-    if (deadline <= now)
-        return 0;
-    return deadline - now < LONGEST_SLEEP_NS ? deadline - now : LONGEST_SLEEP_NS;
-}
-
 /* Hands over the queued entries as io_uring_submit does, and returns how many the kernel has not
  * seen. It reads them only inside io_uring_enter, so no barrier is needed. */
 static unsigned publish_entries(struct io_uring *uring)
@@ -117,48 +126,35 @@ static unsigned publish_entries(struct io_uring *uring)
 
 /* With a read always armed, an idle loop would count as waiting for a disk. liburing 2.3 has no
  * way to pass the flag that prevents it. */
-static int sleep_in_ring(struct park_ring *ring, int64_t deadline)
+static int sleep_in_ring(struct park_ring *ring, int64_t span)
 {
     struct io_uring *uring = &ring->uring;
-    int64_t span = deadline == INT64_MAX ? 0 : time_until(deadline);
     struct __kernel_timespec timeout = {span / NS_PER_SECOND, span % NS_PER_SECOND};
-    struct io_uring_getevents_arg arg = {.ts = deadline == INT64_MAX ? 0 : (uintptr_t)&timeout};
+    struct io_uring_getevents_arg arg = {.ts = span == INT64_MAX ? 0 : (uintptr_t)&timeout};
     unsigned flags = IORING_ENTER_GETEVENTS | IORING_ENTER_EXT_ARG |
                      (uring->features & FEATURE_NO_IOWAIT ? ENTER_NO_IOWAIT : 0);
     return io_uring_enter2((unsigned)uring->ring_fd, publish_entries(uring), 1, flags, (void *)&arg,
                            sizeof arg);
 }
 
-/* Returns 1 if the eventfd can be read, 0 at the deadline, or an error. A thread that was cancelled
- * in ppoll would leave a loop that counts as running, and so can never be destroyed. */
-static int poll_eventfd(const struct park_ring *ring, int64_t deadline)
-{
-    int64_t span = time_until(deadline);
-    struct timespec timeout = {(time_t)(span / NS_PER_SECOND), (long)(span % NS_PER_SECOND)};
-    struct pollfd watched = {.fd = ring->eventfd, .events = POLLIN};
-    int cancel_state;
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
-    int ready = ppoll(&watched, 1, &timeout, NULL);
-    int result = ready < 0 ? -errno : ready;
-    pthread_setcancelstate(cancel_state, &cancel_state);
-    return result;
-}
-
-static int sleep_on_eventfd(struct park_ring *ring, int64_t deadline)
-{
-    int ready = deadline == INT64_MAX ? 1 : poll_eventfd(ring, deadline);
-    if (ready <= 0)
-        return ready;
-    return syscall(SYS_read, ring->eventfd, &ring->count, sizeof ring->count) < 0 ? -errno : 0;
-}
-
-int park_ring_turn(struct park_ring *ring, int64_t deadline, bool expects_io)
+int park_ring_turn(struct park_ring *ring, int64_t span, bool expects_io)
 {
     /* With nothing to submit and nothing to fetch, liburing makes no system call. */
-    if (deadline == PARK_NO_SLEEP)
+    if (span == PARK_NO_SLEEP)
         return ring->refusal != 0 ? 0 : lasting_error(io_uring_submit(&ring->uring));
     /* A wake through the ring takes a microsecond longer, which only I/O is worth. */
     if (!expects_io && !ring->armed)
-        return lasting_error(sleep_on_eventfd(ring, deadline));
-    return lasting_error(arm(ring) ? sleep_in_ring(ring, deadline) : io_uring_submit(&ring->uring));
+        return lasting_error(park_system_await(ring->eventfd, span));
+    return lasting_error(arm(ring) ? sleep_in_ring(ring, span) : io_uring_submit(&ring->uring));
+}
+
+bool park_ring_holds_back(const struct park_ring *ring)
+{
+    return PARK_LOAD(ring->uring.sq.kflags, PARK_RELAXED) &
+           (IORING_SQ_TASKRUN | IORING_SQ_CQ_OVERFLOW);
+}
+
+int park_ring_fetch(struct park_ring *ring)
+{
+    return lasting_error(io_uring_get_events(&ring->uring));
 }

@@ -6,7 +6,8 @@
 #include <liburing.h>
 #include <park/detail/compiler.h>
 
-#define PARK_NO_SLEEP INT64_MIN
+/* The length of a sleep is in nanoseconds, and INT64_MAX is no limit. */
+#define PARK_NO_SLEEP 0
 
 /* The user_data of the read of the eventfd. No operation has it, since its number is not 0. */
 #define PARK_RING_WAKE (UINT64_C(1) << 32)
@@ -25,12 +26,21 @@ void park_ring_init(struct park_ring *ring, unsigned entries);
 /* For a ring that was not refused. */
 void park_ring_exit(struct park_ring *ring);
 
+/* The same, and waits a quarter of a second at most for the kernel to let go of the thread. */
+void park_ring_exit_and_wait(struct park_ring *ring);
+
 /* Makes room for `count` entries, by submitting if need be. Returns 0 or an error. */
 int park_ring_reserve(struct park_ring *ring, unsigned count);
 
-/* Submits, and sleeps until a completion, a signal of the eventfd, or `deadline`. It may return
- * early. Returns 0, or an error that will not go away. */
-int park_ring_turn(struct park_ring *ring, int64_t deadline, bool expects_io);
+/* Submits, and sleeps until a completion, a signal of the eventfd, or the end of `span`. It may
+ * return early. Returns 0, or an error that will not go away. */
+int park_ring_turn(struct park_ring *ring, int64_t span, bool expects_io);
+
+/* Whether the kernel has finished work whose completions are not in the queue yet. */
+bool park_ring_holds_back(const struct park_ring *ring);
+
+/* Asks for more of those, and submits nothing. Returns as above. */
+int park_ring_fetch(struct park_ring *ring);
 
 /* Takes in the completion that has PARK_RING_WAKE. Returns as above. */
 int park_ring_note_wake(struct park_ring *ring, int result);

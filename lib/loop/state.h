@@ -5,6 +5,7 @@
 #include "channel.h"
 #include "flood.h"
 #include "ring.h"
+#include "steady.h"
 #include "timers.h"
 
 #include <park/loop.h>
@@ -41,7 +42,6 @@ struct park_loop {
     uint32_t *ready_end;
     void (*trace)(void *context, park_waker task, park_wake_origin origin);
     void *trace_context;
-    struct park_loop *next_of_thread;
 
     /* The task table. A spawn may move its arrays. Index 0 is the task that stops the loop. */
     struct park_slot *slots;
@@ -49,9 +49,11 @@ struct park_loop {
     uint32_t *batch; /* what was ready when this iteration began */
     uint32_t used;
     uint32_t capacity;
-    uint32_t first_free; /* or 0 */
-    uint32_t tasks;      /* that have not been dropped */
-    struct park_timers timers;
+    uint32_t first_free;          /* or 0 */
+    uint32_t tasks;               /* that have not been dropped */
+    struct park_timers timers;    /* that tasks have asked for, by the clock */
+    struct park_timers backstops; /* of their waits, in steady time */
+    struct park_steady steady;
     park_task *polling;
 
     struct park_wait_node *spare_waits;
@@ -62,8 +64,8 @@ struct park_loop {
     uint32_t operations_capacity;
     uint32_t first_free_operation;
     uint32_t in_flight;
-    uint32_t missed; /* of those, by a cancel that must be repeated */
-    int64_t recancel_at;
+    uint32_t missed;     /* of those, by a cancel that must be repeated */
+    int64_t recancel_at; /* in steady time */
     int64_t recancel_span;
 
     struct park_channel *channel;
@@ -71,6 +73,7 @@ struct park_loop {
     struct park_flood flood;
     uint64_t owner;
     bool may_nap;
+    bool quick_destroy;
     bool busy; /* inside a run or the destroy */
     bool stopping;
     bool closing;
@@ -83,13 +86,11 @@ struct park_task {
     uint32_t index;
     uint32_t wait_calls;
     int64_t timer;
+    int64_t backstop;                 /* by the clock */
     struct park_wait_node *unclaimed; /* the last poll's waits that this one has not asked for */
     struct park_wait_node *claimed;
     struct park_wait_node **claimed_end;
 };
-
-/* The calling thread's loops. */
-extern PARK_THREAD_LOCAL park_loop *park_thread_loops __attribute__((visibility("hidden")));
 
 static inline uint32_t park_waker_index(park_waker waker)
 {
@@ -140,7 +141,14 @@ static inline void park_require_owner(const char *function, const park_loop *loo
         park_misuse(function, "the loop belongs to another thread", loop);
 }
 
-/* waker.c: makes the tasks ready that other threads have woken. */
+/* waker.c: between these two calls, wakes from the owner's thread go straight to the loop. */
+void park_wakes_attach(park_loop *loop);
+void park_wakes_detach(const park_loop *loop);
+
+/* Marks the calling thread's loops as forked, and forgets those of other threads. */
+void park_wakes_after_fork(void);
+
+/* Makes the tasks ready that other threads have woken. */
 void park_receive_wakes(park_loop *loop);
 
 /* tasks.c */
@@ -155,9 +163,9 @@ void park_waits_cancel(park_loop *loop, struct park_wait_node **list);
 void park_waits_suspend(park_loop *loop);
 void park_waits_free(park_loop *loop);
 
-/* io.c: hands the kernel what is queued, sleeps until `deadline` at most unless that is
- * PARK_NO_SLEEP, and takes in completions. Returns 0, or an error that will not go away. */
-int park_io_turn(park_loop *loop, int64_t deadline);
+/* io.c: hands the kernel what is queued, sleeps for `span` nanoseconds at most, and takes in
+ * completions. Returns 0, or an error that will not go away. */
+int park_io_turn(park_loop *loop, int64_t span);
 void park_io_abandon(park_loop *loop, uint32_t index);
 void park_io_free(park_loop *loop);
 

@@ -17,10 +17,15 @@ static void *resize(void *array, uint32_t count, size_t size, bool *failed)
     return resized ? resized : array;
 }
 
+static void resize_timers(struct park_timers *timers, uint32_t count, bool *failed)
+{
+    timers->places = resize(timers->places, count, sizeof *timers->places, failed);
+    timers->heap = resize(timers->heap, count + 1, sizeof *timers->heap, failed);
+}
+
 static bool grow(park_loop *loop)
 {
     uint32_t capacity = loop->capacity == 0 ? FIRST_CAPACITY : 2 * loop->capacity;
-    struct park_timers *timers = &loop->timers;
     uint32_t ready = loop->ready ? park_count_ready(loop) : 0;
     bool failed = false;
     if (capacity > PARK_MAX_TASKS || !park_channel_reserve(loop->channel, capacity))
@@ -30,8 +35,8 @@ static bool grow(park_loop *loop)
     loop->ready = resize(loop->ready, capacity, sizeof *loop->ready, &failed);
     loop->ready_end = loop->ready ? loop->ready + ready : NULL;
     loop->batch = resize(loop->batch, capacity, sizeof *loop->batch, &failed);
-    timers->places = resize(timers->places, capacity, sizeof *timers->places, &failed);
-    timers->heap = resize(timers->heap, capacity + 1, sizeof *timers->heap, &failed);
+    resize_timers(&loop->timers, capacity, &failed);
+    resize_timers(&loop->backstops, capacity, &failed);
     if (!failed)
         loop->capacity = capacity;
     return !failed;
@@ -49,6 +54,7 @@ static bool take_index(park_loop *loop, uint32_t *index)
     *index = loop->used++;
     loop->marks[*index] = 0;
     loop->timers.places[*index] = 0;
+    loop->backstops.places[*index] = 0;
     return true;
 }
 
@@ -105,6 +111,7 @@ static void end(park_loop *loop, uint32_t index)
     loop->marks[index] += 2;
     park_channel_renew(loop->channel, index, loop->marks[index] >> 1);
     park_timers_set(&loop->timers, index, PARK_NO_TIMER);
+    park_timers_set(&loop->backstops, index, PARK_NO_TIMER);
     park_waits_cancel(loop, &loop->slots[index].waits);
     park_io_abandon(loop, index);
 }
@@ -139,6 +146,19 @@ bool park_loop_cancel(park_loop *loop, park_waker task)
     return true;
 }
 
+static void set_timers(park_loop *loop, const park_task *task)
+{
+    if (task->timer != PARK_NO_TIMER || loop->timers.count != 0)
+        park_timers_set(&loop->timers, task->index, task->timer);
+    if (task->backstop != PARK_NO_TIMER) {
+        int64_t now = park_steady_read(&loop->steady, 0);
+        park_timers_set(&loop->backstops, task->index,
+                        now + park_steady_span(loop->steady.clock, task->backstop));
+    } else if (loop->backstops.count != 0) {
+        park_timers_set(&loop->backstops, task->index, PARK_NO_TIMER);
+    }
+}
+
 static void poll_task(park_loop *loop, uint32_t index)
 {
     struct park_slot *slot = &loop->slots[index];
@@ -147,6 +167,7 @@ static void poll_task(park_loop *loop, uint32_t index)
         .waker = park_waker_of(loop, index),
         .index = index,
         .timer = PARK_NO_TIMER,
+        .backstop = PARK_NO_TIMER,
         .unclaimed = slot->waits,
         .claimed_end = &task.claimed,
     };
@@ -160,8 +181,8 @@ static void poll_task(park_loop *loop, uint32_t index)
         park_waits_cancel(loop, &task.unclaimed);
     if (result != PARK_TASK_PENDING || slot->state == PARK_SLOT_DOOMED)
         end(loop, index);
-    else if (task.timer != PARK_NO_TIMER || loop->timers.count != 0)
-        park_timers_set(&loop->timers, index, task.timer);
+    else
+        set_timers(loop, &task);
 }
 
 void park_tasks_poll_ready(park_loop *loop)
@@ -211,6 +232,8 @@ void park_tasks_free(park_loop *loop)
     free(loop->batch);
     free(loop->timers.places);
     free(loop->timers.heap);
+    free(loop->backstops.places);
+    free(loop->backstops.heap);
 }
 
 park_loop *park_task_loop(const park_task *task)

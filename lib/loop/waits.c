@@ -21,7 +21,7 @@ struct race {
     size_t count;
     uint32_t call;
     size_t unqueued;
-    int64_t timer;
+    int64_t backstop;
     park_winner *winner;
 };
 
@@ -122,8 +122,8 @@ static struct park_wait_node **begin(struct race *race, park_source source)
 
 static void look_again_by(struct race *race, park_deadline timer)
 {
-    if (timer.ns < race->timer)
-        race->timer = timer.ns;
+    if (timer.ns < race->backstop)
+        race->backstop = timer.ns;
 }
 
 /* If an earlier call of this poll shares the node, the wake that ends it has yet to come. */
@@ -183,14 +183,15 @@ static void leave_queues(struct race *race)
 park_status park_task_wait_any(park_task *task, const park_source *sources, size_t count,
                                park_deadline deadline, park_winner *winner)
 {
-    struct race race = {task, sources, count, task->wait_calls++, 0, deadline.ns, winner};
+    struct race race = {task, sources, count, task->wait_calls++, 0, task->backstop, winner};
     *winner = (park_winner){0, 0};
     bool won = look(&race);
     bool due = !won && deadline.ns != PARK_NO_TIMER && park_now() >= deadline.ns;
     if (!won && !due && race.unqueued != 0)
         won = join_queues(&race);
     if (!won && !due) {
-        park_task_set_timer(task, race.timer);
+        park_task_set_timer(task, deadline.ns);
+        task->backstop = race.backstop;
         return PARK_AGAIN;
     }
     leave_queues(&race);

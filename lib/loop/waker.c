@@ -1,6 +1,47 @@
 #include "state.h"
 
-PARK_THREAD_LOCAL park_loop *park_thread_loops;
+#include <pthread.h>
+
+/* Which thread has the loop of each channel. Thread-local storage cannot say it: a library that is
+ * loaded late gets either static storage, which runs out, or an allocation inside a wake.
+ *
+ * Only a loop's owner writes its home, so a thread finds itself there only while `loop` lives. */
+static struct home {
+    uintptr_t thread;
+    park_loop *loop;
+} homes[PARK_CHANNELS];
+
+static inline uintptr_t this_thread(void)
+{
+#ifdef PARK_LOOP_HAS_THREAD_POINTER
+    return (uintptr_t)__builtin_thread_pointer();
+#else
+    return (uintptr_t)pthread_self();
+#endif
+}
+
+void park_wakes_attach(park_loop *loop)
+{
+    struct home *home = &homes[loop->id % PARK_CHANNELS];
+    home->loop = loop;
+    PARK_STORE(&home->thread, this_thread(), PARK_RELAXED);
+}
+
+void park_wakes_detach(const park_loop *loop)
+{
+    PARK_STORE(&homes[loop->id % PARK_CHANNELS].thread, 0, PARK_RELAXED);
+}
+
+/* A new thread of the child may get the address of one that the fork left behind. */
+void park_wakes_after_fork(void)
+{
+    for (struct home *home = homes; home < homes + PARK_CHANNELS; home++) {
+        if (home->thread == this_thread())
+            home->loop->forked = true;
+        else if (home->thread != 0)
+            home->thread = 0;
+    }
+}
 
 static inline void wake_here(park_loop *loop, park_waker waker)
 {
@@ -9,14 +50,13 @@ static inline void wake_here(park_loop *loop, park_waker waker)
         park_wake_index(loop, index, PARK_WAKE_LOCAL);
 }
 
-/* Not inlined, so that the direct form has no thread-local access of its own. */
+/* Not inlined, so that the direct form does not look for its thread, and so that no caller keeps
+ * the answer while its fiber moves to another. */
 __attribute__((noinline)) void park_waker_wake(park_waker waker)
 {
-    park_loop *loop = park_thread_loops;
-    while (loop && PARK_UNLIKELY(loop->id != waker.loop))
-        loop = loop->next_of_thread;
-    if (loop)
-        wake_here(loop, waker);
+    const struct home *home = &homes[waker.loop % PARK_CHANNELS];
+    if (PARK_LOAD(&home->thread, PARK_RELAXED) == this_thread() && home->loop->id == waker.loop)
+        wake_here(home->loop, waker);
     else
         park_channel_send(waker.loop, park_waker_index(waker), park_waker_generation(waker));
 }

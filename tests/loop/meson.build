@@ -6,7 +6,8 @@ endif
 loop_wraps = []
 foreach name : ['park_channel_doze', 'park_channel_send', 'park_channel_take', 'park_system_map',
     'park_system_signal', 'io_uring_enter2', 'io_uring_queue_init_params',
-    'malloc', 'reallocarray']
+    'io_uring_get_events', 'malloc', 'park_async_poll', 'park_now', 'ppoll', 'reallocarray',
+    'syscall']
   loop_wraps += '-Wl,--wrap=' + name
 endforeach
 
@@ -15,8 +16,10 @@ if not get_option('b_lto')
   loop_tests = executable('loop-tests',
     '../unit/standin/runner.c',
     'support.c',
+    'test_descriptors.c',
     'test_faults.c',
     'test_flood.c',
+    'test_hostile.c',
     'test_io.c',
     'test_tasks.c',
     'test_waits.c',

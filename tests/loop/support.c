@@ -35,11 +35,6 @@ static void reach(enum moment moment)
         hook();
 }
 
-/* The linker sends the library's calls of NAME to __wrap_NAME. */
-#define WRAP(type, name, ...)        \
-    type __real_##name(__VA_ARGS__); \
-    type __wrap_##name(__VA_ARGS__)
-
 WRAP(bool, park_channel_doze, struct park_channel *channel)
 {
     reach(BEFORE_DOZE);
@@ -54,6 +49,12 @@ WRAP(int, io_uring_enter2, unsigned ring, unsigned entries, unsigned wanted, uns
 {
     reach(BEFORE_ENTER);
     return __real_io_uring_enter2(ring, entries, wanted, flags, arg, size);
+}
+
+WRAP(int, io_uring_get_events, struct io_uring *ring)
+{
+    reach(BEFORE_FETCH);
+    return __real_io_uring_get_events(ring);
 }
 
 WRAP(uint32_t, park_channel_take, struct park_channel *channel)
@@ -135,7 +136,7 @@ void loop_start(void)
     harness_start();
     if (requested_refusal() != 0)
         refuse_call(SYS_io_uring_setup, -requested_refusal());
-    REQUIRE_EQ(park_loop_create(&loop, 8, PARK_LOOP_NO_NAP), 0);
+    REQUIRE_EQ(park_loop_create(&loop, 8, PARK_LOOP_NO_NAP | PARK_LOOP_QUICK_DESTROY), 0);
 
     /* Only the machine may be the reason why the I/O tests have no ring. */
     int error;

@@ -30,6 +30,7 @@ enum moment {
     AFTER_SLEEP,   /* it is awake, and has not looked at its inbox */
     BEFORE_SEND,   /* a remote wake has not touched the registry */
     BEFORE_SIGNAL, /* it is about to write to the eventfd */
+    BEFORE_FETCH,  /* the loop asks for completions that the kernel has held back */
     MOMENTS
 };
 
@@ -42,6 +43,11 @@ extern atomic_int signals;
 
 /* If above 0, the allocation that brings it to 0 fails. */
 extern atomic_int allocations_until_failure;
+
+/* The linker sends the library's calls of NAME to __wrap_NAME. */
+#define WRAP(type, name, ...)        \
+    type __real_##name(__VA_ARGS__); \
+    type __wrap_##name(__VA_ARGS__)
 
 /* A task that counts its polls, and is done after `last_poll` of them unless that is 0. */
 struct probe {

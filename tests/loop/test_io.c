@@ -3,6 +3,7 @@
 
 #include <liburing.h>
 #include <netinet/in.h>
+#include <poll.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -101,6 +102,42 @@ Test(io, more_operations_than_either_queue_holds_all_complete_with_their_own_res
         REQUIRE_EQ(completions[i].result, i % 2 ? 0 : -EBADF);
 }
 
+/* They are ten of the kernel's batches, and three times what the completion queue holds. */
+Test(io, all_completions_that_are_ready_are_seen_within_two_iterations)
+{
+    static char bytes[MAX_OPERATIONS * sizeof buffer];
+    for (size_t i = 0; i < MAX_OPERATIONS; i++)
+        prepare_read(&entries[i]);
+    if (!start(MAX_OPERATIONS))
+        return;
+    cr_assert_eq(write(ends[1], bytes, sizeof bytes), sizeof bytes);
+    step();
+    step();
+    REQUIRE_EQ(completed, MAX_OPERATIONS);
+}
+
+static void complete_more_than_a_batch(void)
+{
+    at_next(BEFORE_FETCH, complete_more_than_a_batch);
+    for (int i = 0; i < 2; i++)
+        REQUIRE_EQ(write(ends[1], "x", 1), 1);
+    REQUIRE_EQ(read(ends[0], buffer, 1), 1);
+}
+
+Test(io, operations_that_never_run_dry_starve_no_task)
+{
+    struct probe rival = {0};
+    REQUIRE_EQ(pipe(ends), 0);
+    for (size_t i = 0; i < 30; i++)
+        io_uring_prep_poll_multishot(&entries[i], ends[0], POLLIN);
+    if (!start(30))
+        return;
+    complete_more_than_a_batch();
+    note_wait("for an iteration to end");
+    start_probe(&rival);
+    cr_assert(completed > 0);
+}
+
 Test(io, a_linked_timeout_ends_a_read)
 {
     struct __kernel_timespec timeout = {0, 1 * MS};
@@ -148,7 +185,6 @@ Test(io, a_destroy_gets_through_a_long_chain_of_hard_links)
     cr_assert_eq(read(ends[0], buffer, sizeof buffer), 1);
 }
 
-/* The kernel may hand out only a few completions in each turn. */
 Test(io, a_cancel_that_has_found_its_operation_is_not_repeated)
 {
     for (size_t i = 0; i < MAX_OPERATIONS; i++)

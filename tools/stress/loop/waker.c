@@ -93,7 +93,8 @@ static void run_loop(struct table *table, struct worker *worker)
 {
     const struct round *round = worker->round;
     park_loop *loop;
-    int error = park_loop_create(&loop, 4, worker_one_in(worker, 3) ? PARK_LOOP_NO_URING : 0);
+    unsigned flags = worker_one_in(worker, 3) ? PARK_LOOP_NO_URING : PARK_LOOP_QUICK_DESTROY;
+    int error = park_loop_create(&loop, 4, flags);
     for (unsigned i = worker->index; i < round->threads; i += count_loops(round)) {
         struct pair *pair = &table->pairs[i];
         pair->table = table;
