@@ -1,13 +1,21 @@
 /* park-stress with its real mutex scenarios, on a lock whose flaw BROKEN_LOCK names.
  *
  * The build compiles the scenarios with their park_mutex calls renamed to the functions below. */
+#define _GNU_SOURCE
+
 #include "command.h"
 #include "platform.h"
 #include "scenarios/all.h"
 
+#include <errno.h>
 #include <park/lot.h>
 #include <park/mutex.h>
 #include <stdlib.h>
+#include <time.h>
+
+#ifdef __linux__
+#include <sys/prctl.h>
+#endif
 
 enum flaw {
     NONE,
@@ -20,6 +28,12 @@ enum flaw {
     UNORDERED, /* excludes, but orders no memory */
     SLOW,      /* correct, but each lock takes 20 ms */
     CRASH,
+
+    /* These do no harm except under one hostile condition. */
+    TRUSTS_ERRNO,
+    ABSOLUTE_TIMER,
+    SPINS_BY_CLOCK,
+    TRUSTS_TIMERS,
     FLAWS
 };
 
@@ -34,6 +48,10 @@ static const char *const flaw_names[FLAWS] = {
     [UNORDERED] = "unordered",
     [SLOW] = "slow",
     [CRASH] = "crash",
+    [TRUSTS_ERRNO] = "trusts-errno",
+    [ABSOLUTE_TIMER] = "absolute-timer",
+    [SPINS_BY_CLOCK] = "spins-by-clock",
+    [TRUSTS_TIMERS] = "trusts-timers",
 };
 
 static enum flaw flaw;
@@ -74,9 +92,34 @@ park_status broken_lock_timed(park_mutex *mutex, park_deadline deadline, park_fl
     return status;
 }
 
+static void rely_on_a_friendly_host(void)
+{
+    if (flaw == TRUSTS_ERRNO) {
+        errno = 0;
+        platform_yield();
+        if (errno == ECHILD)
+            abort();
+    }
+    if (flaw == ABSOLUTE_TIMER) {
+        struct timespec now;
+        clock_gettime(CLOCK_MONOTONIC, &now);
+        while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &now, NULL) == EINTR)
+            continue;
+    }
+    if (flaw == SPINS_BY_CLOCK) {
+        for (int64_t began = park_now(); park_now() == began;)
+            platform_yield();
+    }
+#ifdef __linux__
+    if (flaw == TRUSTS_TIMERS && prctl(PR_GET_TIMERSLACK) == 50 * MILLISECOND)
+        abort();
+#endif
+}
+
 void broken_lock(park_mutex *mutex)
 {
     const uint8_t locked = PARK_MUTEX_LOCKED;
+    rely_on_a_friendly_host();
     if (flaw == CRASH)
         abort();
     if (flaw == SLOW)

@@ -26,15 +26,31 @@ broken_stress = executable('broken-stress', 'broken_mutex.c', stress_mutex_sourc
 
 # Meson sets MESON_EXE_WRAPPER only for a test that has a built program among its arguments.
 stress_python = find_program('python3')
+stress_env = {
+  'BACKEND': park_backend,
+  'PARK_VERSION': meson.project_version(),
+  'SANITIZER': get_option('b_sanitize'),
+  'STRESS_ARGS': ' '.join(stress_args),
+}
 foreach name, program : {'command_line': park_stress, 'broken_locks': broken_stress}
   test(name.replace('_', '-'), stress_python,
     args: ['-B', files('test_@0@.py'.format(name)), program],
-    env: {
-      'PARK_VERSION': meson.project_version(),
-      'SANITIZER': get_option('b_sanitize'),
-      'STRESS_ARGS': ' '.join(stress_args),
-    },
+    env: stress_env,
     suite: 'stress',
     timeout: stress_timeout,
   )
 endforeach
+
+if is_variable('libpark_pthread') and not meson.is_cross_build()
+  table_lock = shared_module('table-lock', 'table_lock.c', dependencies: dependency('dl'))
+  test('conditions', stress_python,
+    args: ['-B', files('test_conditions.py'), park_stress],
+    env: stress_env + {
+      'PRELOAD': libpark_pthread.full_path(),
+      'TABLE_LOCK': table_lock.full_path(),
+    },
+    depends: [libpark_pthread, table_lock],
+    suite: 'stress',
+    timeout: stress_timeout,
+  )
+endif

@@ -30,6 +30,10 @@ def run(flaw: str, *arguments: str, **options: Any) -> "subprocess.CompletedProc
     return tool.run(tool.command(*arguments), env=environment(flaw), **options)
 
 
+def dump_no_core() -> None:
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
 class BrokenLocks(unittest.TestCase):
     def expect(self, flaw: str, scenario: str, verdict: str, message: str, *extra: str) -> None:
         for setup in [None, *ONE_CPU]:
@@ -78,10 +82,24 @@ class BrokenLocks(unittest.TestCase):
         self.assertRegex(done.stdout, r"\nmutex-timed +violation .*\nmutex +pass ")
 
     def test_crash_names_the_scenario_and_the_seed(self) -> None:
-        done = run("crash", *UNTIL_FOUND,
-                   preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CORE, (0, 0)))
+        done = run("crash", *UNTIL_FOUND, preexec_fn=dump_no_core)
         self.assertEqual(done.returncode, -signal.SIGABRT)
         self.assertIn(f"mutex ({ORIGIN}): crashed", done.stderr)
+
+    def test_each_condition_finds_a_flaw_that_is_harmless_without_it(self) -> None:
+        for flaw, option, report in (("trusts-errno", "--clobber-errno", "crashed"),
+                                     ("absolute-timer", "--jumping-clock", "hang"),
+                                     ("spins-by-clock", "--frozen-clock", "hang"),
+                                     ("trusts-timers", "--timer-slack", "crashed")):
+            with self.subTest(option):
+                self.assertEqual(run(flaw, "mutex", "--rounds=2", "--threads=2").returncode, 0)
+                done = run(flaw, "mutex", *UNTIL_FOUND, option, "--watchdog=0.1",
+                           preexec_fn=dump_no_core)
+                if tool.is_possible(option):
+                    self.assertIn(f"mutex ({ORIGIN} {option}): {report}", done.stderr)
+                else:
+                    self.assertEqual(done.returncode, 2)
+                    self.assertRegex(done.stderr, f"^park-stress: {option} cannot be used: .")
 
     def test_slow_round_and_stopped_process_are_not_hangs(self) -> None:
         argv = tool.command("mutex", "--json", "--threads=1", "--rounds=1",

@@ -28,9 +28,9 @@ class CommandLine(unittest.TestCase):
 
     def test_help_names_every_option(self) -> None:
         text = self.output("--help")
-        options = "threads seconds rounds seed watchdog no-signals list json help version"
-        for option in options.split():
-            self.assertIn(f"  --{option} ", text)
+        options = "threads seconds rounds seed watchdog no-signals pthread hostile list json help"
+        for option in [*(f"--{name}" for name in options.split()), "--version", *tool.CONDITIONS]:
+            self.assertIn(f"  {option} ", text)
 
     def test_version_is_the_librarys(self) -> None:
         self.assertIn(f"libpark {os.environ['PARK_VERSION']},", self.output("--version"))
@@ -49,6 +49,9 @@ class CommandLine(unittest.TestCase):
             ([""], "unknown scenario ''"),
             (["q" * 5000], "unknown scenario 'qqq"),
             (["--thread", "2"], "unknown option '--thread'"),
+            (["event", "--pthread"], "unknown scenario 'event'; --pthread --list"),
+            (["--no-signals", "--stop-threads"], "--stop-threads cannot be used: it needs signals"),
+            (["-"], "unknown option '-'"),
             (["--json=1"], "unknown option '--json=1'"),
             (["mutex", "--seed"], "--seed needs a value"),
             (["--seconds", "1", "--rounds", "1"], "--seconds and --rounds"),
@@ -110,6 +113,20 @@ class CommandLine(unittest.TestCase):
 
         self.assertEqual(operations("1"), operations("1", "once"))
         self.assertNotEqual(operations("1"), operations("2"))
+
+    def test_hostile_is_every_possible_condition_and_names_the_others(self) -> None:
+        done = tool.run(tool.command("--hostile", "--json", "--seconds=0.01", "--threads=5"))
+        self.assertEqual(done.returncode, 0, done.stderr)
+        report = tool.parse_json(done.stdout)
+        self.assertIsNone(report["pthread"])
+        for option in tool.CONDITIONS:
+            self.assertEqual(option[2:] in report["conditions"], tool.is_possible(option), option)
+            self.assertEqual(f"{option} is left out: " in done.stderr, not tool.is_possible(option))
+
+    def test_the_c_library_passes_the_pthread_scenarios(self) -> None:
+        done = tool.run(tool.command("--pthread", "--hostile", "--seconds=0.01", *tool.PORTABLE))
+        self.assertEqual(done.returncode, 0, done.stderr)
+        self.assertIn("6 of 6 scenarios passed", done.stdout)
 
     def test_no_signals_sends_none(self) -> None:
         (entry,) = self.report("mutex-ring", "--rounds=20", "--seed=1", "--no-signals")["scenarios"]

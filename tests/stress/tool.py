@@ -13,6 +13,19 @@ TIMEOUT = 200
 
 STRESS_ARGS = os.environ.get("STRESS_ARGS", "").split()
 
+CONDITIONS = ["--clobber-errno", "--stop-threads", "--jumping-clock", "--frozen-clock",
+              "--timer-slack", "--busy-neighbours", "--mixed-priorities"]
+
+# Of --pthread. Before 2.41, glibc itself can lose a signal in cond-signal.
+PORTABLE = ["mutex", "recursive-mutex", "rwlock", "cond-broadcast", "barrier", "once"]
+
+
+def is_possible(condition: str) -> bool:
+    """Whether this build can put libpark's own API under a condition."""
+    if condition in ("--clobber-errno", "--stop-threads"):
+        return os.environ["SANITIZER"] != "thread" and "--no-signals" not in STRESS_ARGS
+    return os.environ["BACKEND"] == "futex" or not condition.endswith("-clock")
+
 
 def command(*arguments: str) -> list[str]:
     """The command for the program that is the script's first argument."""

@@ -1,6 +1,6 @@
 #include "command.h"
 
-#include "platform.h"
+#include "conditions.h"
 #include "report.h"
 
 #include <park/stats.h>
@@ -61,6 +61,9 @@ enum exit_status command_main(int argc, char *const *argv, const struct scenario
 {
     struct options options;
     if (!options_parse(&options, argc, argv, known))
+        return STATUS_CANNOT_RUN;
+    if (options.action == ACTION_RUN &&
+        !conditions_admit(&options.settings, options.hostile ? ALL_CONDITIONS : 0))
         return STATUS_CANNOT_RUN;
     return command_perform(&options);
 }

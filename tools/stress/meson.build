@@ -3,6 +3,7 @@ stress_inc = include_directories('.')
 # Freestanding, as are stress_main_source and stress_scenario_sources. A platform adds platform.h.
 stress_harness_sources = files(
   'command.c',
+  'conditions.c',
   'guard.c',
   'options.c',
   'report.c',
@@ -39,10 +40,16 @@ if park_backend == 'capos-kernel'
 endif
 
 # It contains no inline path of libpark, so tests link it with altered builds of the library.
-stress_harness = static_library('stress-harness', stress_harness_sources, 'platform_posix.c',
+stress_harness = static_library('stress-harness', stress_harness_sources,
+  'posix/calls.c',
+  'posix/clock.c',
+  'posix/hostile.c',
+  'posix/platform.c',
+  'posix/scenarios.c',
+  'posix/world.c',
   include_directories: public_inc,
-  c_args: strict_args + ['-D_POSIX_C_SOURCE=200809L'],
-  dependencies: threads_dep,
+  c_args: strict_args + ['-D_GNU_SOURCE'],
+  dependencies: [threads_dep, dependency('dl')],
 )
 
 stress_harness_dep = declare_dependency(

@@ -1,6 +1,6 @@
 #include "options.h"
 
-#include "platform.h"
+#include "conditions.h"
 #include "random.h"
 
 enum {
@@ -46,10 +46,15 @@ void options_print_help(void)
           (unsigned)MAX_THREADS, (unsigned)DEFAULT_THREADS, (unsigned)DEFAULT_SECONDS,
           (unsigned)DEFAULT_WATCHDOG_SECONDS);
     print("  --no-signals  send no signals, as under a debugger\n"
+          "  --pthread     run scenarios for the pthread API, as it is or under a preload\n"
           "  --list        list the scenarios\n"
           "  --json        print the report or the list as JSON\n"
           "  --help        print this text\n"
           "  --version     print the library's version and backend\n\n"
+          "Hostile conditions:\n\n");
+    for (enum condition each = 0; each < CONDITIONS; each++)
+        print("  --%-17s %s\n", condition_labels[each].name, condition_labels[each].summary);
+    print("  --hostile           all of them that this system allows\n\n"
           "Exit status: 0 for a pass, 1 for a violation or a hang, 2 if it could not run.\n");
 }
 
@@ -126,12 +131,27 @@ static int parse_number(const char *argument, const char *next, u64 values[NUMBE
     return 0;
 }
 
+static bool parse_condition(struct settings *settings, const char *argument)
+{
+    for (enum condition each = 0; each < CONDITIONS; each++) {
+        if (argument[1] == '-' && text_equal(argument + 2, condition_labels[each].name)) {
+            settings->conditions |= CONDITION_BIT(each);
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool parse_switch(struct options *options, const char *argument)
 {
     if (text_equal(argument, "--json"))
         options->json = true;
     else if (text_equal(argument, "--no-signals"))
         options->settings.signals = false;
+    else if (text_equal(argument, "--pthread"))
+        options->settings.pthread = true;
+    else if (text_equal(argument, "--hostile"))
+        options->hostile = true;
     else if (text_equal(argument, "--list"))
         options->action = ACTION_LIST;
     else if (text_equal(argument, "--help") || text_equal(argument, "-h"))
@@ -139,7 +159,7 @@ static bool parse_switch(struct options *options, const char *argument)
     else if (text_equal(argument, "--version"))
         options->action = ACTION_VERSION;
     else
-        return false;
+        return parse_condition(&options->settings, argument);
     return true;
 }
 
@@ -161,20 +181,18 @@ static bool parse_scenario(struct options *options, const char *name,
             return true;
         }
     }
-    complain("unknown scenario '%s'; --list names the scenarios", name);
+    complain("unknown scenario '%s'; %s--list names the scenarios", name,
+             options->settings.pthread ? "--pthread " : "");
     return false;
 }
 
-static struct settings settings_from(const u64 values[NUMBERS], bool signals)
+static void take_numbers(struct settings *settings, const u64 values[NUMBERS])
 {
-    return (struct settings){
-        .threads = (unsigned)values[THREADS],
-        .duration = values[SECONDS] != 0 ? (int64_t)values[SECONDS] : DEFAULT_SECONDS * SECOND,
-        .rounds = values[ROUNDS],
-        .patience = (int64_t)values[WATCHDOG],
-        .seed = values[SEED],
-        .signals = signals,
-    };
+    settings->threads = (unsigned)values[THREADS];
+    settings->duration = values[SECONDS] != 0 ? (int64_t)values[SECONDS] : DEFAULT_SECONDS * SECOND;
+    settings->rounds = values[ROUNDS];
+    settings->patience = (int64_t)values[WATCHDOG];
+    settings->seed = values[SEED];
 }
 
 bool options_parse(struct options *options, int argc, char *const *argv,
@@ -188,6 +206,16 @@ bool options_parse(struct options *options, int argc, char *const *argv,
         [SEED] = (uint32_t)random_next(&entropy),
     };
     *options = (struct options){.action = ACTION_RUN, .settings.signals = true};
+
+    /* It says what the names of scenarios mean, even those that come before it. */
+    for (int at = 1; at < argc; at++)
+        options->settings.pthread |= text_equal(argv[at], "--pthread");
+    if (options->settings.pthread)
+        known = platform_pthread_scenarios();
+    if (!known) {
+        complain("--pthread cannot be used: it needs a POSIX system");
+        return false;
+    }
 
     for (int at = 1; at < argc;) {
         int taken = 1;
@@ -205,6 +233,6 @@ bool options_parse(struct options *options, int argc, char *const *argv,
     }
     for (bool all = options->count == 0; all && *known; known++)
         select_scenario(options, *known);
-    options->settings = settings_from(values, options->settings.signals);
+    take_numbers(&options->settings, values);
     return true;
 }

@@ -18,6 +18,7 @@ enum action {
 struct options {
     enum action action;
     bool json;
+    bool hostile; /* every condition that can be had */
     struct settings settings;
     unsigned count;
     const struct scenario *scenarios[MAX_SCENARIOS]; /* in the order given, each once */

@@ -14,6 +14,7 @@
 #define SECOND INT64_C(1000000000)
 
 struct platform_thread;
+struct scenario;
 
 /* Runs `body` on a new thread. Returns null, or why there is no thread. */
 const char *platform_thread_start(struct platform_thread **thread,
@@ -37,7 +38,7 @@ void platform_yield(void);
 /* Leaves the CPU for about `ns`. An interrupt may shorten it. */
 void platform_nap(int64_t ns);
 
-/* Monotonic nanoseconds. */
+/* Monotonic nanoseconds, whatever platform_set_clock has done. */
 int64_t platform_now(void);
 
 /* Zeroed and aligned for any type, or null. */
@@ -56,5 +57,40 @@ bool platform_log_is_terminal(void);
 
 /* Sets what to log if the process crashes, or nothing if null. The text is not copied. */
 void platform_set_last_words(const char *line);
+
+enum condition {
+    CLOBBER_ERRNO,
+    STOP_THREADS,
+    JUMPING_CLOCK,
+    FROZEN_CLOCK,
+    TIMER_SLACK,
+    BUSY_NEIGHBOURS,
+    MIXED_PRIORITIES,
+    CONDITIONS
+};
+
+/* Why libpark's own API, or the pthread API, cannot be put under a condition here, or else null.
+ * The calls that serve a condition are made only if it has no obstacle. */
+const char *platform_obstacle(enum condition condition, bool pthread);
+
+/* Puts the calling thread, which is number `index` of its run, under a set of conditions. */
+void platform_impose(unsigned conditions, unsigned index);
+
+bool platform_has_real_time(void);
+unsigned platform_cpus(void);
+
+/* One thread at a time may call these. A thread stops soon, wherever it is, until it is resumed. */
+void platform_thread_stop(struct platform_thread *thread);
+bool platform_thread_has_stopped(const struct platform_thread *thread);
+void platform_thread_resume(struct platform_thread *thread);
+
+/* Shifts the clocks that libpark reads, and lets them run or holds them still. */
+void platform_set_clock(int64_t shift, bool frozen);
+
+/* The scenarios for the pthread API, which end with null. Null where there are none. */
+const struct scenario *const *platform_pthread_scenarios(void);
+
+/* The name of the file that serves that API. */
+const char *platform_pthread_library(void);
 
 #endif

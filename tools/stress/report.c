@@ -1,6 +1,6 @@
 #include "report.h"
 
-#include "platform.h"
+#include "conditions.h"
 
 #include <park/stats.h>
 
@@ -53,8 +53,11 @@ static void print_row(const struct result *result)
 static void print_table(const struct options *options, const struct result *results)
 {
     unsigned passed = 0;
-    print("libpark %s, %s backend, --threads %u --seed %llu\n\n", park_version(),
-          park_backend_name(), options->settings.threads, options->settings.seed);
+    struct text origin = settings_origin(&options->settings);
+    if (options->settings.pthread)
+        print("pthreads of %s, %s\n\n", platform_pthread_library(), origin.bytes);
+    else
+        print("libpark %s, %s backend, %s\n\n", park_version(), park_backend_name(), origin.bytes);
     print("%-18s %-9s %8s %10s %8s %13s %9s %8s\n", "scenario", "result", "rounds", "ops/s",
           "fairness", "worst wait", "timeouts", "signals");
     for (unsigned i = 0; i < options->count; i++) {
@@ -91,9 +94,9 @@ static void print_json_result(const struct result *result)
     print("     \"operations\": %llu, \"operations_per_second\": %llu, \"fairness\": %s,\n",
           result->counts.operations, rate(result), share.bytes);
     print("     \"worst_wait_ns\": %llu, \"timeouts\": %llu, \"signals\": %llu, "
-          "\"interrupts\": %llu,\n     \"message\": ",
+          "\"interrupts\": %llu, \"stops\": %llu,\n     \"message\": ",
           result->counts.worst_wait, result->counts.timeouts, result->counts.signals,
-          result->counts.interrupts);
+          result->counts.interrupts, result->stops);
     if (result->message.length != 0)
         print_json_string(result->message.bytes);
     else
@@ -101,11 +104,30 @@ static void print_json_result(const struct result *result)
     print("}");
 }
 
+static void print_json_setting(const struct settings *settings)
+{
+    const char *comma = "";
+    print("  \"pthread\": ");
+    if (settings->pthread)
+        print_json_string(platform_pthread_library());
+    else
+        print("null");
+    print(",\n  \"conditions\": [");
+    for (enum condition each = 0; each < CONDITIONS; each++) {
+        if (settings->conditions & CONDITION_BIT(each)) {
+            print("%s\"%s\"", comma, condition_labels[each].name);
+            comma = ", ";
+        }
+    }
+    print("],\n");
+}
+
 static void print_json(const struct options *options, const struct result *results,
                        enum verdict overall)
 {
     print("{\n  \"version\": %u,\n  \"libpark\": \"%s\",\n  \"backend\": \"%s\",\n", JSON_VERSION,
           park_version(), park_backend_name());
+    print_json_setting(&options->settings);
     print("  \"threads\": %u,\n  \"seed\": %llu,\n  \"result\": \"%s\",\n  \"scenarios\": [\n",
           options->settings.threads, options->settings.seed, verdict_names[overall]);
     for (unsigned i = 0; i < options->count; i++) {

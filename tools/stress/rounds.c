@@ -107,6 +107,7 @@ void run_rounds(struct platform_thread *self, void *arg)
 {
     struct member *member = arg;
     struct run *run = member->run;
+    platform_impose(run->settings.conditions, (unsigned)(member - run->members));
     for (platform_thread_sleep(self); !PEEK(run->over); platform_thread_sleep(self)) {
         if (run->round.number != 0) {
             line_up(run, member);

@@ -2,7 +2,7 @@
 #ifndef STRESS_RUN_H
 #define STRESS_RUN_H
 
-#include "platform.h"
+#include "conditions.h"
 #include "runner.h"
 
 /* For the fields marked "relaxed", which are read while they change and must order nothing. */
@@ -43,6 +43,9 @@ struct run {
     bool closing;        /* relaxed: some thread has taken all its steps */
     unsigned unfinished; /* threads still in this round */
 
+    struct adversary adversary;
+    u64 stops; /* relaxed */
+
     bool failed;    /* relaxed: whoever sets it writes `message` */
     bool described; /* publishes `message` */
     struct text message;
@@ -57,7 +60,10 @@ void run_rounds(struct platform_thread *self, void *arg);
 /* Logs `message` with the scenario's name and the arguments that repeat the run. */
 void run_complain(const struct run *run, const char *message);
 
+/* Rises with each operation and each round. */
+u64 run_progress(const struct run *run);
+
 /* Returns true when the last round is over, or false with a description of the hang. */
-bool run_watch(const struct run *run, const char *label, struct text *hang);
+bool run_watch(struct run *run, const char *label, struct text *hang);
 
 #endif

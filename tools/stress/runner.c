@@ -1,12 +1,23 @@
 /* Starts the threads of a run, and turns what they did into a result. */
 #include "run.h"
 
-static struct text with_origin(const struct run *run, const char *message)
+struct text settings_origin(const struct settings *settings)
 {
     struct text text = {0};
-    text_add(&text, "%s (--threads %u --seed %llu%s): %s", run->scenario->name,
-             run->settings.threads, run->settings.seed,
-             run->settings.signals ? "" : " --no-signals", message);
+    text_add(&text, "--threads %u --seed %llu%s%s", settings->threads, settings->seed,
+             settings->signals ? "" : " --no-signals", settings->pthread ? " --pthread" : "");
+    for (enum condition each = 0; each < CONDITIONS; each++) {
+        if (settings->conditions & CONDITION_BIT(each))
+            text_add(&text, " --%s", condition_labels[each].name);
+    }
+    return text;
+}
+
+static struct text with_origin(const struct run *run, const char *message)
+{
+    struct text origin = settings_origin(&run->settings);
+    struct text text = {0};
+    text_add(&text, "%s (%s): %s", run->scenario->name, origin.bytes, message);
     return text;
 }
 
@@ -59,6 +70,14 @@ static void join_members(struct run *run, unsigned count)
         platform_thread_join(run->members[i].thread);
 }
 
+static void give_up(struct run *run, unsigned started)
+{
+    POKE(run->over, true);
+    adversary_stop(run, false);
+    wake_members(run, started);
+    join_members(run, started);
+}
+
 static bool start_members(struct run *run, struct text *error)
 {
     for (unsigned i = 0; i < run->settings.threads; i++) {
@@ -68,11 +87,15 @@ static bool start_members(struct run *run, struct text *error)
         if (cause) {
             text_add(error, "--threads %u: only %u could start: %s", run->settings.threads, i,
                      cause);
-            POKE(run->over, true);
-            wake_members(run, i);
-            join_members(run, i);
+            give_up(run, i);
             return false;
         }
+    }
+    const char *cause = adversary_start(run);
+    if (cause) {
+        text_add(error, "a thread for the hostile conditions could not start: %s", cause);
+        give_up(run, run->settings.threads);
+        return false;
     }
     run->began = platform_now();
     wake_members(run, run->settings.threads);
@@ -98,6 +121,7 @@ static void add_counts(struct result *result, const struct counts *counts)
 static void see_through(struct run *run, const char *label, struct result *result)
 {
     result->stuck = !run_watch(run, label, &result->message);
+    adversary_stop(run, result->stuck);
     if (result->stuck)
         run_complain(run, result->message.bytes);
     else
@@ -110,6 +134,7 @@ static void see_through(struct run *run, const char *label, struct result *resul
         result->message = run->message;
     }
     result->rounds = PEEK(run->rounds_begun);
+    result->stops = PEEK(run->stops);
     result->elapsed = (result->stuck ? platform_now() : run->ended) - run->began;
     result->fewest_operations = UINT64_MAX;
     for (unsigned i = 0; i < run->settings.threads; i++)

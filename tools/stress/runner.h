@@ -11,6 +11,8 @@ struct settings {
     int64_t patience; /* the nanoseconds without progress that make a hang */
     u64 seed;
     bool signals;
+    bool pthread;        /* the scenarios are those of the pthread API */
+    unsigned conditions; /* a set of conditions.h */
 };
 
 enum verdict {
@@ -36,10 +38,14 @@ struct result {
     u64 rounds;
     int64_t elapsed;
     struct counts counts;
+    u64 stops;             /* times that all its threads were stopped */
     u64 fewest_operations; /* of any one thread */
     u64 most_operations;
     struct text message; /* empty for a pass */
 };
+
+/* The options that give these settings, but for those of time. */
+struct text settings_origin(const struct settings *settings);
 
 /* Logs a failure as soon as it is seen. `label` starts the progress line. */
 struct result run_scenario(const struct scenario *scenario, const struct settings *settings,

@@ -55,6 +55,8 @@ struct worker {
     park_flags flags;
 };
 
+struct run;
+
 struct scenario {
     const char *name;
     const char *summary;
@@ -65,7 +67,16 @@ struct scenario {
     void (*prepare)(void *state, const struct round *round);
     void (*work)(void *state, struct worker *worker);
     void (*check)(void *state, struct worker *worker);
+    /* Under --stop-threads, a thread beside the workers runs this at any moment, if it is not null.
+     * It calls stopper_stop_all once, and leaves the resuming to its caller. */
+    void (*stop_world)(struct run *run, const void *state);
 };
+
+/* Returns once every worker has stopped. */
+void stopper_stop_all(struct run *run);
+
+/* Names the call that the stopper makes next, for the watchdog's report. */
+void stopper_note(struct run *run, const char *function);
 
 /* Reports a violation, which makes this round the last. */
 PRINTF_LIKE(2, 3) void worker_fail(struct worker *worker, const char *format, ...);
@@ -99,6 +110,11 @@ void worker_end_wait(struct worker *worker);
  * that they allow `status`, and returns whether it is PARK_OK. */
 void worker_begin_timed(struct worker *worker, const char *function);
 bool worker_end_timed(struct worker *worker, park_status status);
+
+/* The parts of those two, for another API. A timeout of INT64_MAX is none. `early` is the time that
+ * was left until the deadline. */
+int64_t worker_draw_timeout(struct worker *worker);
+void worker_note_timeout(struct worker *worker, const char *status, int64_t early);
 
 #define BLOCKING(worker, function, ...) \
     (worker_begin_wait(worker, #function), function(__VA_ARGS__), worker_end_wait(worker))

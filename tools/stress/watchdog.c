@@ -14,6 +14,11 @@ static u64 operations_so_far(const struct run *run)
     return operations;
 }
 
+u64 run_progress(const struct run *run)
+{
+    return operations_so_far(run) + PEEK(run->rounds_begun);
+}
+
 static const char *whereabouts(const struct member *member)
 {
     const char *place = PEEK(member->place);
@@ -38,6 +43,9 @@ static void describe_hang(const struct run *run, struct text *hang)
     struct text patience = text_decimal((u64)run->settings.patience, 9);
     text_add(hang, "hang: no progress for %s s in round %llu", patience.bytes,
              PEEK(run->rounds_begun));
+    const char *stopper = PEEK(run->adversary.place);
+    if (stopper)
+        text_add(hang, "; the stopper in %s", stopper);
     for (unsigned i = 0; i < threads; i++) {
         const char *place = whereabouts(&run->members[i]);
         if (place && count_in(run, place, i) == 0)
@@ -56,14 +64,14 @@ static void redraw(const struct run *run, const char *label)
 
 /* A round has a finite number of operations, and a timeout is not one. So threads that spin or
  * retry for ever stop the count just as sleeping ones do. */
-bool run_watch(const struct run *run, const char *label, struct text *hang)
+bool run_watch(struct run *run, const char *label, struct text *hang)
 {
     u64 seen = 0;
     int64_t idle = 0;
     int64_t now = platform_now();
     int64_t next_redraw = now + REDRAW_INTERVAL;
     redraw(run, label);
-    while (!PEEK(run->over)) {
+    while (!PEEK(run->over) || PEEK(run->adversary.stopper_busy)) {
         if (idle >= run->settings.patience) {
             describe_hang(run, hang);
             return false;
@@ -77,9 +85,11 @@ bool run_watch(const struct run *run, const char *label, struct text *hang)
         now += gap;
         idle += gap < LONGEST_TICK ? gap : LONGEST_TICK;
 
-        u64 progress = operations_so_far(run) + PEEK(run->rounds_begun);
-        if (progress != seen)
+        u64 progress = run_progress(run);
+        if (progress != seen) {
             idle = 0;
+            adversary_move_clock(run);
+        }
         seen = progress;
     }
     return true;

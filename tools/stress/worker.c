@@ -126,20 +126,30 @@ void worker_end_wait(struct worker *worker)
 }
 
 /* From already due to 2 ms, so that deadlines fall before, during and after the holder's pause. */
-static park_deadline draw_deadline(struct worker *worker)
+int64_t worker_draw_timeout(struct worker *worker)
 {
     if (!worker->round->timeouts || worker_one_in(worker, 8))
-        return PARK_FOREVER;
+        return INT64_MAX;
     if (worker_one_in(worker, 8))
-        return park_deadline_in(-(int64_t)worker_random(worker, 2));
-    return park_deadline_in(worker_random(worker, 1000U << worker_random(worker, 12)));
+        return -(int64_t)worker_random(worker, 2);
+    return worker_random(worker, 1000U << worker_random(worker, 12));
+}
+
+void worker_note_timeout(struct worker *worker, const char *status, int64_t early)
+{
+    struct member *member = member_of(worker);
+    if (early > 0)
+        worker_fail(worker, "%s returned %s %llu ns early", PEEK(member->place), status,
+                    (u64)early);
+    BUMP(member->counts.timeouts);
 }
 
 void worker_begin_timed(struct worker *worker, const char *function)
 {
     worker_begin_wait(worker, function);
     worker->flags = worker->round->signals && worker_one_in(worker, 2) ? PARK_INTERRUPTIBLE : 0;
-    worker->deadline = draw_deadline(worker);
+    int64_t timeout = worker_draw_timeout(worker);
+    worker->deadline = timeout == INT64_MAX ? PARK_FOREVER : park_deadline_in(timeout);
 }
 
 bool worker_end_timed(struct worker *worker, park_status status)
@@ -147,11 +157,12 @@ bool worker_end_timed(struct worker *worker, park_status status)
     struct member *member = member_of(worker);
     const char *function = PEEK(member->place);
     if (status == PARK_TIMEOUT) {
+        /* The clock may have passed the deadline, and then jumped back. */
+        bool unknown = member->run->settings.conditions & CONDITION_BIT(JUMPING_CLOCK) &&
+                       worker->deadline.ns != INT64_MAX;
         int64_t now = park_now();
-        if (now < worker->deadline.ns)
-            worker_fail(worker, "%s returned PARK_TIMEOUT %llu ns early", function,
-                        (u64)(worker->deadline.ns - now));
-        BUMP(member->counts.timeouts);
+        worker_note_timeout(worker, "PARK_TIMEOUT",
+                            unknown || now >= worker->deadline.ns ? 0 : worker->deadline.ns - now);
     } else if (status == PARK_INTR) {
         if (!(worker->flags & PARK_INTERRUPTIBLE))
             worker_fail(worker, "%s returned PARK_INTR without PARK_INTERRUPTIBLE", function);

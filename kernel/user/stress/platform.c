@@ -125,3 +125,64 @@ void platform_set_last_words(const char *line)
 {
     __atomic_store_n(&capos_last_words, line, __ATOMIC_RELAXED);
 }
+
+const char *platform_obstacle(enum condition condition, bool pthread)
+{
+    (void)pthread;
+    if (condition == BUSY_NEIGHBOURS)
+        return NULL;
+    return "capOS has no signal handlers, wrapped clocks, timer slack or priorities";
+}
+
+unsigned platform_cpus(void)
+{
+    return park_backend_cpus();
+}
+
+/* The rest serves conditions that have an obstacle here. */
+
+void platform_impose(unsigned conditions, unsigned index)
+{
+    (void)conditions;
+    (void)index;
+}
+
+bool platform_has_real_time(void)
+{
+    return false;
+}
+
+void platform_thread_stop(struct platform_thread *thread)
+{
+    (void)thread;
+    abort();
+}
+
+bool platform_thread_has_stopped(const struct platform_thread *thread)
+{
+    (void)thread;
+    abort();
+}
+
+void platform_thread_resume(struct platform_thread *thread)
+{
+    (void)thread;
+    abort();
+}
+
+void platform_set_clock(int64_t shift, bool frozen)
+{
+    (void)shift;
+    (void)frozen;
+    abort();
+}
+
+const struct scenario *const *platform_pthread_scenarios(void)
+{
+    return NULL;
+}
+
+const char *platform_pthread_library(void)
+{
+    abort();
+}

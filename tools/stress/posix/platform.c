@@ -1,37 +1,20 @@
 /* The platform of park-stress on POSIX threads and signals. */
-#include "platform.h"
+#include "posix.h"
 
 #include <errno.h>
-#include <pthread.h>
 #include <sched.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 enum {
-    INTERRUPT_SIGNAL = SIGUSR1,
     /* The default of 8 MiB would fill a 32-bit address space at a few hundred threads. */
     STACK_BYTES = 512 * 1024
 };
 
-/* A lock shared by all sleepers would order one that wakes late after one that has finished. */
-struct platform_thread {
-    pthread_t id;
-    void (*body)(struct platform_thread *self, void *arg);
-    void *arg;
-    pthread_mutex_t lock;
-    pthread_cond_t changed;
-    bool woken;
-};
+_Thread_local struct platform_thread *posix_this_thread;
 
 static const char *last_words;
-
-static void on_interrupt(int number)
-{
-    (void)number;
-}
 
 static void on_crash(int number)
 {
@@ -54,7 +37,8 @@ static void handle(int number, void (*handler)(int))
 static void install_handlers(void)
 {
     static const int crashes[] = {SIGABRT, SIGBUS, SIGSEGV};
-    handle(INTERRUPT_SIGNAL, on_interrupt);
+    handle(INTERRUPT_SIGNAL, posix_on_interrupt);
+    handle(STOP_SIGNAL, posix_on_stop);
     for (size_t i = 0; i < sizeof crashes / sizeof *crashes; i++) {
         struct sigaction present;
         /* A sanitizer's handler has more to say than ours. */
@@ -63,18 +47,20 @@ static void install_handlers(void)
     }
 }
 
-/* The process may have inherited a mask that blocks the signal. */
+/* The process may have inherited a mask that blocks the signals. */
 static void accept_interrupts(void)
 {
     sigset_t interrupt;
     sigemptyset(&interrupt);
     sigaddset(&interrupt, INTERRUPT_SIGNAL);
+    sigaddset(&interrupt, STOP_SIGNAL);
     pthread_sigmask(SIG_UNBLOCK, &interrupt, NULL);
 }
 
 static void *thread_main(void *arg)
 {
     struct platform_thread *self = arg;
+    posix_this_thread = self;
     accept_interrupts();
     self->body(self, self->arg);
     return NULL;
@@ -82,8 +68,7 @@ static void *thread_main(void *arg)
 
 static void free_thread(struct platform_thread *thread)
 {
-    pthread_cond_destroy(&thread->changed);
-    pthread_mutex_destroy(&thread->lock);
+    sem_destroy(&thread->wakes);
     free(thread);
 }
 
@@ -97,8 +82,7 @@ const char *platform_thread_start(struct platform_thread **thread,
     if (!made)
         return "out of memory";
     *made = (struct platform_thread){.body = body, .arg = arg};
-    pthread_mutex_init(&made->lock, NULL);
-    pthread_cond_init(&made->changed, NULL);
+    sem_init(&made->wakes, 0, 0);
 
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
@@ -122,19 +106,13 @@ void platform_thread_join(struct platform_thread *thread)
 
 void platform_thread_sleep(struct platform_thread *self)
 {
-    pthread_mutex_lock(&self->lock);
-    while (!self->woken)
-        pthread_cond_wait(&self->changed, &self->lock);
-    self->woken = false;
-    pthread_mutex_unlock(&self->lock);
+    while (sem_wait(&self->wakes) != 0)
+        continue;
 }
 
 void platform_thread_wake(struct platform_thread *thread)
 {
-    pthread_mutex_lock(&thread->lock);
-    thread->woken = true;
-    pthread_cond_signal(&thread->changed);
-    pthread_mutex_unlock(&thread->lock);
+    sem_post(&thread->wakes);
 }
 
 void platform_thread_interrupt(struct platform_thread *thread)
@@ -176,15 +154,15 @@ void platform_yield(void)
 
 void platform_nap(int64_t ns)
 {
-    struct timespec span = {.tv_sec = (time_t)(ns / SECOND), .tv_nsec = (long)(ns % SECOND)};
+    struct timespec span = posix_timespec(ns);
+    posix_use_slack(false);
     nanosleep(&span, NULL);
+    posix_use_slack(true);
 }
 
 int64_t platform_now(void)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * SECOND + now.tv_nsec;
+    return posix_real_time(CLOCK_MONOTONIC);
 }
 
 void *platform_allocate(size_t size)
