@@ -188,7 +188,28 @@ static void forget_wait(void)
 static void destroy_loop(void)
 {
     park_loop_destroy(loop);
-    REQUIRE_EQ(park_loop_create(&loop, 0, 0), 0);
+    REQUIRE_EQ(park_loop_create(&loop, 0, PARK_LOOP_QUICK_DESTROY), 0);
+}
+
+/* A task's turn begins when it has been woken in vain. */
+static void use_up_the_tasks_turn(void)
+{
+    release(NULL);
+    wait_as_a_thread(NULL);
+    step();
+    sleep_for(1100 * US);
+}
+
+Test(waits, a_release_is_kept_for_a_task_whose_turn_is_up)
+{
+    FOR_EACH_KIND(SEM)
+    {
+        start(wait_as_a_task, PARK_FOREVER);
+        use_up_the_tasks_turn();
+        release(NULL);
+        REQUIRE(park_sem_value(&sem) == 0 && park_mutex_is_locked(&mutex));
+        finish(PARK_OK);
+    }
 }
 
 /* The task is first in the queue. Once its turn is up, a release hands over rather than wakes. */
@@ -197,13 +218,10 @@ static void require_passed_on(void (*give_up)(void), bool turn_is_up)
     FOR_EACH_KIND(SEM)
     {
         start(wait_as_a_task, PARK_FOREVER);
-        SPAWN_PARKED(wait_as_a_thread, NULL);
-        uint64_t handoffs = park_stat(PARK_STAT_HANDOFFS);
         if (turn_is_up)
-            sleep_for(1100 * US);
+            use_up_the_tasks_turn();
+        SPAWN_PARKED(wait_as_a_thread, NULL);
         release(NULL);
-        if (turn_is_up && kind != NOTIFICATION)
-            REQUIRE_EQ(park_stat(PARK_STAT_HANDOFFS), handoffs + 1);
         give_up();
         join_all();
     }
