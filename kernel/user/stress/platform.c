@@ -136,7 +136,7 @@ const char *platform_obstacle(enum condition condition, bool pthread)
 
 unsigned platform_cpus(void)
 {
-    return park_backend_cpus();
+    return (unsigned)sysconf(_SC_NPROCESSORS_ONLN);
 }
 
 /* The rest serves conditions that have an obstacle here. */
