@@ -26,6 +26,18 @@ test('links of the manual', find_program('python3'),
   suite: 'adopt',
 )
 
+test('code of earlier releases', find_program('python3'),
+  args: ['-B', files('test_releases.py')],
+  env: {
+    'SHARED': libpark.get_shared_lib().full_path(),
+    'STATIC': libpark.get_static_lib().full_path(),
+    'HARNESS': stress_harness.full_path(),
+  },
+  depends: [libpark.get_shared_lib(), libpark.get_static_lib(), stress_harness],
+  suite: 'adopt',
+  timeout: 600,
+)
+
 clang = find_program('clang', required: false)
 if clang.found()
   foreach source, standard : {'analysis.c': 'c11', 'analysis.cpp': 'c++17'}
