@@ -28,3 +28,24 @@ foreach name, priority : {'debian': 2, 'install': 1, 'vendored': 0}
     timeout: 600,
   )
 endforeach
+
+# These take the libraries of this build as they are.
+if get_option('default_library') == 'both' and get_option('b_sanitize') == 'none'
+  embedding_env = {
+    'PARK_VERSION': meson.project_version(),
+    'LIBPARK': libpark.get_shared_lib().full_path(),
+    'STATIC': libpark.get_static_lib().full_path(),
+  }
+  embedded = [libpark.get_shared_lib(), libpark.get_static_lib()]
+  if park_loop_dep.found()
+    embedding_env += {'LIBPARK_LOOP': libpark_loop.get_shared_lib().full_path()}
+    embedded += libpark_loop.get_shared_lib()
+  endif
+  test('embedding', install_python,
+    args: ['-B', files('test_embedding.py')],
+    env: embedding_env,
+    depends: embedded,
+    suite: 'install',
+    timeout: 600,
+  )
+endif
