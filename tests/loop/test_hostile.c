@@ -15,7 +15,9 @@ static bool signalling;
 
 static void overwrite_errno(UNUSED int number)
 {
+#ifndef PARK_UNDER_TSAN /* which reports such a handler */
     errno = ECHILD;
+#endif
 }
 
 /* A second signal may come between the C library's store to errno and the caller's load. */

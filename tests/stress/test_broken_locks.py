@@ -93,8 +93,8 @@ class BrokenLocks(unittest.TestCase):
                                      ("trusts-timers", "--timer-slack", "crashed")):
             with self.subTest(option):
                 self.assertEqual(run(flaw, "mutex", "--rounds=2", "--threads=2").returncode, 0)
-                done = run(flaw, "mutex", *UNTIL_FOUND, option, "--watchdog=0.1",
-                           preexec_fn=dump_no_core)
+                watchdog = ["--watchdog=0.1"] if report == "hang" else []
+                done = run(flaw, "mutex", *UNTIL_FOUND, option, *watchdog, preexec_fn=dump_no_core)
                 if tool.is_possible(option):
                     self.assertIn(f"mutex ({ORIGIN} {option}): {report}", done.stderr)
                 else:

@@ -14,7 +14,9 @@
 enum {
     THREADS = 12,
     STEPS = 2000,
+    HOT_ROUNDS = 20,
     HOT_STEPS = 200000,
+    HOT_THREADS = 4,
     MS = 1000000
 };
 
@@ -95,14 +97,34 @@ static void *run(void *index)
     park_barrier_wait(&barrier);
     for (int step = 0; step < STEPS; step++)
         contend(step);
-    for (int step = 0; step < HOT_STEPS; step++) {
-        park_mutex_lock(&mutex);
-        park_mutex_unlock(&mutex);
-    }
     park_barrier_wait(&barrier);
     park_barrier_wait(&barrier);
     wait_for_the_sleeper((long)index);
     return NULL;
+}
+
+static void *hammer(void *count)
+{
+    for (int step = 0; step < HOT_STEPS; step++) {
+        park_mutex_lock(&mutex);
+        ++*(long *)count;
+        park_mutex_unlock(&mutex);
+    }
+    return NULL;
+}
+
+/* Every round must end, so that no later traffic rescues a waiter whose timer never comes. */
+static void hammer_in_rounds(void)
+{
+    for (int round = 0; round < HOT_ROUNDS; round++) {
+        pthread_t threads[HOT_THREADS];
+        long count = 0;
+        for (int i = 0; i < HOT_THREADS; i++)
+            assert(pthread_create(&threads[i], NULL, hammer, &count) == 0);
+        for (int i = 0; i < HOT_THREADS; i++)
+            pthread_join(threads[i], NULL);
+        assert(count == (long)HOT_THREADS * HOT_STEPS);
+    }
 }
 
 static long cpu_ms(void)
@@ -138,6 +160,7 @@ static long keep_all_waiting(void)
 int main(void)
 {
     pthread_t threads[THREADS];
+    hammer_in_rounds();
     for (long i = 0; i < THREADS; i++)
         assert(pthread_create(&threads[i], NULL, run, (void *)i) == 0);
     park_barrier_wait(&barrier);

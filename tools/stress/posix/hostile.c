@@ -144,7 +144,8 @@ void platform_impose(unsigned conditions, unsigned index)
     posix_use_slack(true);
     if (!(conditions & CONDITION_BIT(MIXED_PRIORITIES)))
         return;
-    if (index % 4 == 0)
+    /* Real-time threads that spin, as they do in an emulator's own locks, must leave one CPU. */
+    if (index == 0 || (index % 4 == 0 && index / 4 + 1 < platform_cpus()))
         enter_real_time();
     else if (index % 2 != 0)
         be_nicer(index % 4 == 1 ? 8 : 4);
