@@ -1,9 +1,7 @@
 """Each hostile condition by itself: on libpark's own API, on glibc, and under the preload."""
 
 import contextlib
-import ctypes
 import os
-import resource
 import subprocess
 import time
 import unittest
@@ -12,17 +10,11 @@ from typing import Any
 
 import tool
 
-PR_CAPBSET_DROP, CAP_SYS_NICE = 24, 23
 NATIVE = ["mutex-timed", "mutex-fair", "rwmutex-read", "section", "cond-signal", "mix"]
 
 
 def preloading(library: str) -> dict[str, str]:
     return {**os.environ, "LD_PRELOAD": os.environ[library]}
-
-
-def give_up_real_time() -> None:
-    resource.setrlimit(resource.RLIMIT_RTPRIO, (0, 0))
-    ctypes.CDLL(None).prctl(PR_CAPBSET_DROP, CAP_SYS_NICE, 0, 0, 0)
 
 
 def priorities(pid: int) -> list[tuple[int, int]]:
@@ -89,7 +81,7 @@ class Conditions(unittest.TestCase):
     def test_priorities_are_mixed_as_far_as_privilege_allows(self) -> None:
         base = os.getpriority(os.PRIO_PROCESS, 0)
         levels = {min(base + step, 19) for step in (0, 4, 8)}
-        for setup in (None, give_up_real_time):
+        for setup in (None, tool.give_up_real_time):
             probe = subprocess.run(["chrt", "--rr", "1", "true"], preexec_fn=setup, check=False,
                                    capture_output=True)
             allowed = probe.returncode == 0

@@ -1,7 +1,9 @@
 """Starts a built program for a test, under the emulator of a cross build if there is one."""
 
+import ctypes
 import json
 import os
+import resource
 import shlex
 import subprocess
 import sys
@@ -51,5 +53,14 @@ def use_one_cpu() -> None:
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
 
+def give_up_real_time() -> None:
+    pr_capbset_drop, cap_sys_nice = 24, 23
+    resource.setrlimit(resource.RLIMIT_RTPRIO, (0, 0))
+    ctypes.CDLL(None).prctl(pr_capbset_drop, cap_sys_nice, 0, 0, 0)
+
+
 def main() -> None:
+    # A real-time thread that spins in one of an emulator's own locks starves their holder.
+    if os.environ.get("MESON_EXE_WRAPPER"):
+        give_up_real_time()
     unittest.main(argv=[sys.argv[0], *sys.argv[2:]])
