@@ -53,6 +53,7 @@ else
     subdir('bench/loop')
     subdir('bench/backends')
     subdir('bench/tokens')
+    subdir('bench/sim')
   endif
 endif
 
