@@ -49,14 +49,19 @@ static void futex(int operation, uint32_t value)
     syscall(SYS_futex, &shared.word, operation, value, NULL, NULL, 0);
 }
 
+static void pause_once(void)
+{
+    PARK_PAUSE();
+}
+
 /* The least of a few tries, since noise only adds. */
-#define COST(statement)                          \
+#define COST(expression)                         \
     __extension__({                              \
         double least = 1e18;                     \
         for (int try = 0; try < 5; try++) {      \
             double began = now();                \
             for (int i = 0; i < TURNS; i++)      \
-                statement;                       \
+                (void)(expression);              \
             double ns = (now() - began) / TURNS; \
             least = ns < least ? ns : least;     \
         }                                        \
@@ -151,7 +156,7 @@ static void print_costs(void)
     double atomic = COST(PARK_FETCH_ADD(&shared.word, 1, PARK_SEQ_CST));
     double pair = COST((pthread_mutex_lock(&shared.glibc), pthread_mutex_unlock(&shared.glibc)));
     printf("\"atomic\": %f, \"call\": %f, ", atomic, at_least_0(pair / 2 - atomic));
-    printf("\"pause\": %f, ", COST(PARK_PAUSE()));
+    printf("\"pause\": %f, ", COST(pause_once()));
     printf("\"clock\": %f}\n", COST(now()));
 }
 
@@ -167,7 +172,8 @@ static uint64_t churn(uint64_t value, unsigned turns)
 
 static uint64_t work(uint64_t value, double turns)
 {
-    return turns == 0 ? value : churn(value, (unsigned)(turns * (0.75 + (value >> 56) / 512.0)));
+    return turns == 0 ? value
+                      : churn(value, (unsigned)(turns * (0.75 + (double)(value >> 56) / 512)));
 }
 
 static void *contend(void *count)

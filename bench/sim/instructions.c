@@ -92,9 +92,9 @@ void memory_access(const void *address, size_t size, unsigned kind, const void *
         sim_touch((const void *)line, kind == ACCESS_WRITE);
 }
 
-void memory_enter_frame(const void *frame)
+void memory_enter_frame(const void *bottom)
 {
-    (void)frame;
+    (void)bottom;
     if (self)
         self->now += sim.hit;
 }

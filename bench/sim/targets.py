@@ -41,11 +41,13 @@ class Target:
                 yield ratio / (point.cpus if self.linear else 1), point
 
 
-MUTEXES = ("mutex", "mutex-empty", "mutex-long")
+# In mutex-long, the work alone keeps any lock from doubling the rate or saving that much CPU time.
+SHORT = ("mutex", "mutex-empty")
+MUTEXES = (*SHORT, "mutex-long")
 TARGETS = (
     Target("no slower than futex", (*MUTEXES, "barrier", "broadcast"), NOISE),
-    Target("2x futex from 16 CPUs", MUTEXES, 2, 16),
-    Target("4x less CPU time from 16 CPUs", MUTEXES, 4, 16, cpu_time=True),
+    Target("2x futex from 16 CPUs", SHORT, 2, 16),
+    Target("4x less CPU time from 16 CPUs", SHORT, 4, 16, cpu_time=True),
     Target("70% of its rate at 8 CPUs", MUTEXES, 0.7, 16, own_cpus=8),
     Target("70% of linear", ("read", "read-two"), 0.7, own_cpus=1, linear=True),
     Target("3x futex from 32 CPUs", ("combining",), 3, 32, lock="libpark-run"),
