@@ -5,11 +5,10 @@
 
 const bool park_backend_sees_stops = true;
 
-bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t timeout_ns,
-                       bool interruptible)
+bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t timeout, bool interruptible)
 {
     (void)interruptible;
-    sim_futex_wait(word, expected, timeout_ns == PARK_NEVER ? SIM_NEVER : (double)timeout_ns);
+    sim_futex_wait(word, expected, timeout == PARK_NEVER ? SIM_NEVER : (double)timeout);
     return false;
 }
 
@@ -33,6 +32,12 @@ unsigned park_backend_priority(void)
 uintptr_t park_backend_thread(void)
 {
     return (uintptr_t)self;
+}
+
+int *park_backend_errno(void)
+{
+    static const int initial;
+    return fiber_local(&initial, sizeof initial);
 }
 
 void park_backend_after_fork(void)

@@ -127,8 +127,23 @@ static void fetch(struct line *line, bool write)
     self->now = start + ns;
 }
 
-/* No other thread may race with a plain access, so a hit need not wait for its turn. A store that
- * misses is buffered, and overlaps with what follows. */
+/* Unless others are queued for the line, a store overlaps with what follows it. They cannot have
+ * the line until this store and all earlier ones are done. */
+static bool buffer_store(struct line *line)
+{
+    double start;
+    if (line->free_at > self->now)
+        return false;
+    if (!has(line, true))
+        request(line, true, &start);
+    take(line, true);
+    if (line->free_at < self->stores_done)
+        line->free_at = self->stores_done;
+    self->stores_done = line->free_at;
+    return true;
+}
+
+/* No other thread may race with a plain access, so a hit need not wait for its turn. */
 void sim_touch(const void *address, bool write)
 {
     struct line *line = line_of(address);
@@ -136,15 +151,8 @@ void sim_touch(const void *address, bool write)
     if (has(line, write))
         return;
     scheduler_step();
-    if (!write || line->free_at > self->now || has(line, write)) {
+    if (!write || !buffer_store(line))
         fetch(line, write);
-        return;
-    }
-    double start;
-    request(line, write, &start);
-    take(line, write);
-    if (self->stores_done < line->free_at)
-        self->stores_done = line->free_at;
 }
 
 void cache_load(const void *address)
@@ -152,6 +160,15 @@ void cache_load(const void *address)
     scheduler_step();
     fetch(line_of(address), false);
     self->now += sim.hit;
+}
+
+void cache_release(const void *address)
+{
+    scheduler_step();
+    if (buffer_store(line_of(address)))
+        self->now += sim.hit;
+    else
+        cache_store(address, false);
 }
 
 void cache_store(const void *address, bool locked)

@@ -65,7 +65,7 @@ WORKLOADS = {
     "mutex-empty": Workload("no work inside or outside", "mutex", MUTEXES),
     "mutex-long": Workload("1 us inside, 10 us outside", "mutex", MUTEXES, 1000, 10000),
     "combining": Workload("writes five lines, 750 ns outside", "mutex",
-                          ("libpark", "futex"), 0, 750, lines=5),
+                          ("libpark-run", "libpark", "futex"), 0, 750, lines=5),
     "read": Workload("readers only, 20 ns inside and outside", "rwmutex", READERS, 20, 20),
     "read-two": Workload("the same, with two locks held", "rwmutex", READERS, 20, 20, locks=2),
     "read-write": Workload("the same on one lock, 1% writes", "rwmutex", READERS, 20, 20,

@@ -65,9 +65,10 @@ uint64_t model_atomic(struct model_site *site, const void *word, size_t size, ui
         cache_load(word);
         return read_word(word, size);
     }
-    bool unlocked = (site->operation == MODEL_STORE && site->order != __ATOMIC_SEQ_CST) ||
-                    site->operation == MODEL_SPLIT_DECREMENT;
-    cache_store(word, !unlocked);
+    if (site->operation == MODEL_STORE && site->order != __ATOMIC_SEQ_CST)
+        cache_release(word);
+    else
+        cache_store(word, site->operation != MODEL_SPLIT_DECREMENT);
     uint64_t old = read_word(word, size);
     write_word((void *)word, size, result_of(site->operation, old, operand, expected));
     return old;

@@ -13,6 +13,11 @@ static void unlock(void *mutex)
     park_mutex_unlock(mutex);
 }
 
+static void run(void *mutex, void (*section)(void *), void *arg)
+{
+    park_mutex_run(mutex, section, arg);
+}
+
 static void rw_lock(void *rw, bool writer)
 {
     if (writer)
@@ -75,3 +80,5 @@ const struct family libpark_family = {
     .barrier_init = barrier_init,
     .barrier_wait = barrier_wait,
 };
+
+const struct family libpark_run_family = {.name = "libpark-run", .run = run};

@@ -20,8 +20,8 @@ struct family {
     void (*barrier_wait)(void *barrier);
 };
 
-extern const struct family libpark_family, futex_family, spin_family, ttas_family, mcs_family,
-    counted_family, glibc_family, guarded_family, parking_lot_family;
+extern const struct family libpark_family, libpark_run_family, futex_family, spin_family,
+    ttas_family, mcs_family, counted_family, glibc_family, guarded_family, parking_lot_family;
 
 /* Returns what each thread runs. */
 void (*workload_prepare(const char *workload, const char *lock))(void);

@@ -50,7 +50,8 @@ double scheduler_cpu_time(double now);
 void cache_init(void);
 double cache_distance(unsigned cpu, unsigned other);
 void cache_load(const void *address);
-void cache_store(const void *address, bool locked);
+void cache_release(const void *address);            /* a store that may be buffered */
+void cache_store(const void *address, bool locked); /* one that waits for its line */
 void cache_await_write(const void *address, double deadline);
 
 /* measure.c */

@@ -170,10 +170,16 @@ static void broadcast_thread(void)
 static struct family family_named(const char *name)
 {
     const struct family *const families[] = {&libpark_family,
-
-                                             &futex_family,   &spin_family,        &ttas_family,
-                                             &mcs_family,     &counted_family,     &glibc_family,
-                                             &guarded_family, &parking_lot_family, NULL};
+                                             &libpark_run_family,
+                                             &futex_family,
+                                             &spin_family,
+                                             &ttas_family,
+                                             &mcs_family,
+                                             &counted_family,
+                                             &glibc_family,
+                                             &guarded_family,
+                                             &parking_lot_family,
+                                             NULL};
     for (unsigned i = 0; families[i]; i++) {
         if (strcmp(families[i]->name, name) == 0)
             return *families[i];
