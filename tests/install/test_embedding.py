@@ -75,6 +75,13 @@ class PlugIns(unittest.TestCase):
     def test_two_copies_never_give_a_recursive_mutex_two_owners(self) -> None:
         self.each_form("compete", 2)
 
+    def test_their_first_use_of_tls_allocates_on_an_aligned_stack(self) -> None:
+        preload = f"LD_PRELOAD={library('aligned_malloc.c')}"
+        for form in ("libpark.a", "park.c"):
+            with self.subTest(form):
+                plugins = copies(library("plugin.c", *linked(form)), 2)
+                watched("env", preload, build("host.c"), "compete", *plugins)
+
     def test_each_shared_library_loads_after_static_tls_has_run_out(self) -> None:
         fillers = copies(library("module.c", "-ftls-model=initial-exec"), 200)
         loop = Path(os.environ.get("LIBPARK_LOOP", SHARED))

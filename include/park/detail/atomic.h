@@ -39,18 +39,23 @@
  *
  * glibc's __tls_get_addr may call malloc after any dlopen, which an allocator built on libpark
  * cannot afford. A TLS descriptor never does for a library that was loaded at start-up. Compilers
- * use descriptors on aarch64, but on x86-64 only with a flag that not all have. */
+ * use descriptors on aarch64, but on x86-64 only with a flag that not all have. The compiler
+ * does not know of this call, so it must skip the red zone and align the stack itself. */
 #if defined(__x86_64__) && defined(__LP64__) && defined(__ELF__) && defined(__PIC__) && \
     !defined(__PIE__) && defined(__GLIBC__)
 #define PARK_FIND_TLS(variable)                                          \
     __extension__({                                                      \
         __typeof__(variable) *found_;                                    \
-        __asm__ __volatile__("leaq " #variable "@tlsdesc(%%rip), %0\n\t" \
+        __asm__ __volatile__("movq %%rsp, %%rbx\n\t"                     \
+                             "subq $128, %%rsp\n\t"                      \
+                             "andq $-16, %%rsp\n\t"                      \
+                             "leaq " #variable "@tlsdesc(%%rip), %0\n\t" \
                              "call *" #variable "@tlscall(%0)\n\t"       \
+                             "movq %%rbx, %%rsp\n\t"                     \
                              "addq %%fs:0, %0"                           \
                              : "=a"(found_)                              \
                              :                                           \
-                             : "cc", "memory");                          \
+                             : "rbx", "cc", "memory");                   \
         found_;                                                          \
     })
 #else
