@@ -149,11 +149,13 @@ void park_slots_end_revoking(const park_rwmutex *rw)
     PARK_FETCH_SUB(revokers_of(rw), 1, PARK_RELAXED);
 }
 
+/* A hint can be stale, and its slot filled by a reader that has yet to see the write lock. */
 static bool is_own(const struct park_locals *locals, uint32_t slot)
 {
     for (size_t i = 0; i < PARK_SLOT_HINTS; i++) {
-        if (locals->slot_hints[i].slot == slot && is_in_use(&locals->slot_hints[i]))
-            return true;
+        const struct park_slot_hint *hint = &locals->slot_hints[i];
+        if (hint->slot == slot && is_in_use(hint))
+            return !(PARK_LOAD(&hint->rw->state, PARK_RELAXED) & PARK_RWMUTEX_WRITE_LOCKED);
     }
     return false;
 }
