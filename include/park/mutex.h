@@ -46,7 +46,7 @@ enum {
 /* Waits until it is free, and locks it. */
 PARK_INLINE void park_mutex_lock(park_mutex *mutex) PARK_LOCKS(mutex);
 
-/* Locks it if it is free. Never spins, yields or sleeps. */
+/* Locks it if it is free. Never waits for a holder. */
 PARK_INLINE PARK_MUST_CHECK bool park_mutex_trylock(park_mutex *mutex) PARK_LOCKS_IF(true, mutex);
 
 /* The caller owns the mutex if and only if the result is PARK_OK. */
@@ -123,8 +123,10 @@ PARK_INLINE void park_mutex_lock(park_mutex *mutex)
 
 PARK_INLINE bool park_mutex_trylock(park_mutex *mutex)
 {
-    if (!park_mutex_lock_fast(mutex))
+    if (!park_mutex_lock_fast(mutex)) {
+        park_offer_reclaim(mutex);
         return false;
+    }
     PARK_ANNOTATE(try_locked, mutex);
     return true;
 }

@@ -40,7 +40,7 @@ PARK_INLINE void park_sem_init(park_sem *sem, uint32_t permits);
 /* Adds a permit. Aborts if there are PARK_SEM_MAX already. */
 PARK_INLINE void park_sem_post(park_sem *sem);
 
-/* Take a permit. The try form never yields or sleeps. */
+/* Take a permit. The try form never waits for one. */
 PARK_INLINE void park_sem_wait(park_sem *sem);
 PARK_INLINE PARK_MUST_CHECK bool park_sem_trywait(park_sem *sem);
 PARK_INLINE park_status park_sem_wait_timed(park_sem *sem, park_deadline deadline,
@@ -72,23 +72,30 @@ PARK_INLINE void park_sem_post(park_sem *sem)
     park_sem_post_slow(sem);
 }
 
-PARK_INLINE bool park_sem_trywait(park_sem *sem)
+static inline bool park_sem_take_fast(park_sem *sem)
 {
     uint32_t state = PARK_LOAD(&sem->state, PARK_RELAXED);
     while (state & PARK_SEM_MAX) {
-        if (PARK_CAS(&sem->state, &state, state - 1, PARK_ACQUIRE)) {
-            PARK_ANNOTATE(acquire, sem);
+        if (PARK_CAS(&sem->state, &state, state - 1, PARK_ACQUIRE))
             return true;
-        }
     }
     return false;
 }
 
+PARK_INLINE bool park_sem_trywait(park_sem *sem)
+{
+    if (!park_sem_take_fast(sem)) {
+        park_offer_reclaim(sem);
+        return false;
+    }
+    PARK_ANNOTATE(acquire, sem);
+    return true;
+}
+
 PARK_INLINE park_status park_sem_wait_timed(park_sem *sem, park_deadline deadline, park_flags flags)
 {
-    if (park_sem_trywait(sem))
-        return PARK_OK;
-    park_status status = park_sem_wait_slow(sem, deadline, flags);
+    park_status status =
+        park_sem_take_fast(sem) ? PARK_OK : park_sem_wait_slow(sem, deadline, flags);
     if (status == PARK_OK)
         PARK_ANNOTATE(acquire, sem);
     return status;

@@ -2,6 +2,8 @@
 
 #include "policy/spin.h"
 
+#include <park/detail/runtime.h>
+
 static struct park_waiter *first_offer(const struct park_bucket *bucket)
 {
     return PARK_LOAD(&bucket->offers, PARK_RELAXED);
@@ -18,14 +20,16 @@ static struct park_waiter *find_offer(const struct park_bucket *bucket, const vo
 
 void park_offer_open(struct park_bucket *bucket, struct park_waiter *waiter)
 {
+    park_turn_offer(&waiter->turn);
     waiter->on_offer = true;
     waiter->next_offer = first_offer(bucket);
     PARK_STORE(&bucket->offers, waiter, PARK_RELAXED);
 }
 
-bool park_offer_is_open(const struct park_bucket *bucket, const void *address)
+int64_t park_offer_grace(const struct park_bucket *bucket, const void *address)
 {
-    return find_offer(bucket, address, NULL) != NULL;
+    const struct park_waiter *offer = find_offer(bucket, address, NULL);
+    return offer ? park_turn_grace(&offer->turn) : PARK_NEVER;
 }
 
 /* An asynchronous waiter in a forked child is in no list. */
@@ -56,16 +60,28 @@ void park_offer_claim(struct park_waiter *waiter)
     park_bucket_unlock(bucket);
 }
 
-/* The waiter cannot leave before the bucket is unlocked, so it and its object are alive. */
-bool park_offer_take_back(struct park_bucket *bucket, const void *address,
-                          const struct park_waiter *waiter)
+/* Unlocks the bucket. The waiter cannot leave before that, so it and its object are alive. */
+static void revoke_offer(struct park_bucket *bucket, struct park_waiter *offer)
 {
-    struct park_waiter *offer = find_offer(bucket, address, waiter);
-    if (!offer)
-        return false;
     close_offer(bucket, offer);
     offer->protocol->take_back(offer->address, bucket);
+}
+
+bool park_offer_take_lapsed(struct park_bucket *bucket, const void *address)
+{
+    struct park_waiter *offer = find_offer(bucket, address, NULL);
+    if (!offer || !park_turn_let_lapse(&offer->turn))
+        return false;
+    revoke_offer(bucket, offer);
     return true;
+}
+
+void park_offer_reclaim(const void *object)
+{
+    struct park_bucket *bucket = park_bucket_of(object);
+    if (first_offer(bucket) && park_raw_mutex_trylock(&bucket->lock) &&
+        !park_offer_take_lapsed(bucket, object))
+        park_bucket_unlock(bucket);
 }
 
 void park_offer_expire(const void *address, const struct park_waiter *waiter)
@@ -76,7 +92,11 @@ void park_offer_expire(const void *address, const struct park_waiter *waiter)
     park_spin_begin(&spin, bucket, PARK_SPIN_FOR_STEP);
     while (!claimed && park_spin_again(&spin))
         claimed = !first_offer(bucket);
-    if (!park_spin_end(&spin, claimed) &&
-        !park_offer_take_back(park_bucket_lock(address), address, waiter))
+    if (park_spin_end(&spin, claimed))
+        return;
+    struct park_waiter *offer = find_offer(park_bucket_lock(address), address, waiter);
+    if (offer)
+        revoke_offer(bucket, offer);
+    else
         park_bucket_unlock(bucket);
 }

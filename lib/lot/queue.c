@@ -83,11 +83,12 @@ static void insert(struct park_waiter **link, struct park_waiter *waiter)
 static void set_backstop(const struct park_bucket *bucket, struct park_waiter *waiter,
                          const struct park_waiter *first)
 {
-    bool offered = park_offer_is_open(bucket, waiter->address);
+    int64_t grace = park_offer_grace(bucket, waiter->address);
+    bool offered = grace != PARK_NEVER;
     waiter->wary = offered || !park_backend_sees_stops ||
                    (first && PARK_LOAD(&first->parker.state, PARK_RELAXED) == PARK_PARKER_AWAKE);
     if (waiter->wary)
-        waiter->backstop = offered ? PARK_GRACE_NS : PARK_BACKSTOP_NS;
+        waiter->backstop = offered ? grace : PARK_BACKSTOP_NS;
 }
 
 struct park_waiter *park_queue_push(struct park_bucket *bucket, struct park_waiter *waiter)

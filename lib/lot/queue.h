@@ -75,9 +75,9 @@ struct park_waiter {
 
     struct park_turn turn;
     unsigned priority;
-    int64_t backstop; /* its own: how long until it checks that it is not stranded, or PARK_NEVER */
-    struct park_waiter *next_offer;
     bool on_offer; /* it is in the bucket's list of them, whose lock guards these two throughout */
+    struct park_waiter *next_offer;
+    int64_t backstop; /* its own: how long until it checks that it is not stranded, or PARK_NEVER */
     void *arg;
 };
 

@@ -2,6 +2,8 @@
 
 #include "offer.h"
 
+#include <park/detail/runtime.h>
+
 void park_waiter_spin(struct park_waiter *waiter, enum park_spin_kind kind)
 {
     struct park_spin spin;
@@ -27,12 +29,15 @@ static int64_t next_backstop(int64_t last, bool elapsed)
 void park_waiter_check(struct park_waiter *waiter, bool elapsed)
 {
     struct park_bucket *bucket = park_bucket_lock(waiter->address);
-    while (waiter->queued && waiter->wary && park_offer_take_back(bucket, waiter->address, NULL))
+    while (waiter->queued && park_offer_take_lapsed(bucket, waiter->address))
         park_bucket_lock(waiter->address);
 
     bool watching = waiter->queued && is_watcher(bucket, waiter);
     bool fearful = watching || (waiter->queued && waiter->wary);
     waiter->backstop = fearful ? next_backstop(waiter->backstop, elapsed) : PARK_NEVER;
+    int64_t grace = park_offer_grace(bucket, waiter->address);
+    if (fearful && grace < waiter->backstop)
+        waiter->backstop = grace;
     if (!fearful || !waiter->protocol->needs_wake(waiter->address)) {
         park_bucket_unlock(bucket);
         return;
@@ -47,8 +52,7 @@ void park_waiter_check(struct park_waiter *waiter, bool elapsed)
 bool park_waiter_leave(struct park_waiter *waiter)
 {
     /* Or calls with short timeouts could find an offer in their way for ever. */
-    if (waiter->backstop == PARK_GRACE_NS)
-        park_waiter_check(waiter, false);
+    park_offer_reclaim(waiter->address);
 
     struct park_bucket *bucket = park_bucket_lock(waiter->address);
     if (!waiter->queued) {

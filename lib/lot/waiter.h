@@ -37,8 +37,8 @@ void park_waiter_spin(struct park_waiter *waiter, enum park_spin_kind kind);
  * PARK_OK if it was woken, and otherwise has left as park_waiter_leave does. */
 park_status park_waiter_sleep(struct park_waiter *waiter, struct park_call *call);
 
-/* For a waiter whose backstop is due: takes back offers, and wakes the waiter if it is stranded.
- * Sets the next backstop, which grows if `elapsed`. */
+/* For a waiter whose backstop is due: takes back lapsed offers, and wakes the waiter if it is
+ * stranded. Sets the next backstop, which grows if `elapsed`. */
 void park_waiter_check(struct park_waiter *waiter, bool elapsed);
 
 /* Takes out a waiter that gives up. Returns false if a waker had it: then it has been unparked. */

@@ -37,13 +37,13 @@ static bool wake_in_doubt(struct park_bucket *bucket, struct park_waiter *waiter
 {
     bool relied_on = waiter->more && waiter->grant == PARK_GRANT_NONE;
     /* On a hot lock, the loser of a race is nearly always woken again before it sleeps. To doubt
-     * it would wake the whole queue, and those that queued behind it since are wary. */
-    bool just_ran = waiter->turn.begun;
+     * it would wake the whole queue, so the next one's backstop must do, if it has one. */
+    bool covered = relied_on && waiter->turn.begun && waiter->next->wary;
     park_bucket_unlock(bucket);
     enum park_wake wake = deliver(waiter);
     if (wake == PARK_WAKE_AT_GATE)
         park_gate_open(&bucket->gate);
-    return relied_on && (wake == PARK_WAKE_MISSED || (wake == PARK_WAKE_AWAKE && !just_ran));
+    return relied_on && (wake == PARK_WAKE_MISSED || (wake == PARK_WAKE_AWAKE && !covered));
 }
 
 void park_waiter_wake(struct park_bucket *bucket, struct park_waiter *waiter)

@@ -2,7 +2,10 @@
  *
  * A release only wakes a waiter, which must then compete. Its turn begins when it first loses, and
  * once the turn is up a release offers it the lock. A lock on offer lies idle, so turns also space
- * the offers out, and no convoy forms. A thread that has not run since its wake gets none. */
+ * the offers out, and no convoy forms. A thread that has not run since its wake gets none.
+ *
+ * An offer lapses if it lies unclaimed. The waiter's next one stands longer, so a slow waiter gets
+ * the lock in the end, and a stopped one keeps it idle no longer than it has already waited. */
 #ifndef PARK_LIB_POLICY_TURN_H
 #define PARK_LIB_POLICY_TURN_H
 
@@ -12,6 +15,9 @@
 /* All zero has not begun. */
 struct park_turn {
     int64_t began;
+    int64_t offered;
+    int64_t looked_at; /* when a contender last looked at its offer */
+    uint8_t lapses;
     bool begun;
 };
 
@@ -19,13 +25,37 @@ struct park_turn {
 static inline void park_turn_begin(struct park_turn *turn)
 {
     if (!turn->begun)
-        *turn = (struct park_turn){park_backend_now(), true};
+        turn->began = park_backend_now();
+    turn->begun = true;
 }
 
 /* Unsigned, so that a clock which was set back ends the turn too. */
 static inline bool park_turn_is_up(const struct park_turn *turn)
 {
     return turn->begun && (uint64_t)(park_backend_now() - turn->began) >= PARK_TURN_NS;
+}
+
+static inline void park_turn_offer(struct park_turn *turn)
+{
+    turn->offered = park_backend_now();
+    turn->looked_at = turn->offered;
+}
+
+static inline int64_t park_turn_grace(const struct park_turn *turn)
+{
+    return (int64_t)PARK_GRACE_NS << turn->lapses;
+}
+
+/* If it returns true, the caller takes the offer back. A clock that stands still gives no grace. */
+static inline bool park_turn_let_lapse(struct park_turn *turn)
+{
+    int64_t now = park_backend_now();
+    bool lapsed = now == turn->looked_at ||
+                  (uint64_t)(now - turn->offered) >= (uint64_t)park_turn_grace(turn);
+    turn->looked_at = now;
+    if (lapsed && turn->lapses < PARK_MAX_LAPSES)
+        turn->lapses++;
+    return lapsed;
 }
 
 #endif

@@ -65,8 +65,10 @@ static bool succeed(const void *object, uint64_t taken, uint64_t *bits)
 bool park_async_try(park_source source, uint64_t *bits)
 {
     uint64_t taken = 0;
-    return steps_for(__func__, source)->take(source.object, NULL, &taken) &&
-           succeed(source.object, taken, bits);
+    if (steps_for(__func__, source)->take(source.object, NULL, &taken))
+        return succeed(source.object, taken, bits);
+    park_offer_reclaim(source.object);
+    return false;
 }
 
 void park_async_begin(park_async *wait, park_source source, park_async_waker waker)

@@ -161,8 +161,10 @@ park_status park_mutex_sleep(park_mutex *mutex, struct park_call *call)
 park_status park_mutex_contend(park_mutex *mutex, struct park_call *call)
 {
     PARK_OBSERVE_WAIT(mutex, PARK_WAIT_MUTEX, call->deadline != PARK_NEVER);
-    if (park_call_is_due(call))
+    if (park_call_is_due(call)) {
+        park_offer_reclaim(mutex);
         return PARK_TIMEOUT;
+    }
     return park_mutex_spin(mutex) ? PARK_OK : park_mutex_sleep(mutex, call);
 }
 

@@ -40,7 +40,10 @@ static bool read_unless(park_rwmutex *rw, uintptr_t obstacles)
 
 bool park_rwmutex_tryrlock_slow(park_rwmutex *rw)
 {
-    return read_unless(rw, WRITE_LOCKED | HAS_PARKED);
+    if (read_unless(rw, WRITE_LOCKED | HAS_PARKED))
+        return true;
+    park_offer_reclaim(rw);
+    return false;
 }
 
 /* Under the bucket lock, for the last reader: it offers the lock to the first writer. Returns false
@@ -164,10 +167,11 @@ __attribute__((noinline)) static park_status contend(park_rwmutex *rw, enum atte
 {
     PARK_OBSERVE_WAIT(rw, PARK_WAIT_READ, deadline.ns != PARK_NEVER);
     struct park_call call = park_call_begin("park_rwmutex_rlock_timed", rw, deadline, flags);
-    bool due = park_call_is_due(&call);
-    if ((!due && spin_to_read(rw, attempt)) || park_rwmutex_tryrlock_slow(rw))
+    if (park_call_is_due(&call))
+        return park_rwmutex_tryrlock_slow(rw) ? PARK_OK : PARK_TIMEOUT;
+    if (spin_to_read(rw, attempt) || read_unless(rw, WRITE_LOCKED | HAS_PARKED))
         return PARK_OK;
-    return due ? PARK_TIMEOUT : park_call_end(&call, wait_to_read(rw, &call));
+    return park_call_end(&call, wait_to_read(rw, &call));
 }
 
 park_status park_rwmutex_rlock_slow(park_rwmutex *rw, park_deadline deadline, park_flags flags)

@@ -110,6 +110,7 @@ static void revoke_bias(park_rwmutex *rw)
 bool park_rwmutex_trylock_slow(park_rwmutex *rw)
 {
     park_slots_note_writer();
+    park_offer_reclaim(rw);
     revoke_bias(rw);
     return PARK_LOAD(&rw->state, PARK_RELAXED) == 0 && park_rwmutex_lock_fast(rw);
 }
@@ -178,8 +179,10 @@ static park_status wait_to_write(struct writer *writer, struct park_call *call)
     struct park_waiter *waiter = &writer->waiter;
     if (looks_free(writer) && take_if_free(writer))
         return PARK_OK;
-    if (park_call_is_due(call))
+    if (park_call_is_due(call)) {
+        park_offer_reclaim(writer->rw);
         return PARK_TIMEOUT;
+    }
     while (!spin_to_write(writer)) {
         waiter->priority = park_backend_priority();
         bool queued = enqueue_if_held(writer->rw, waiter);

@@ -53,7 +53,7 @@ static bool spin_for_permit(park_sem *sem)
     bool taken = false;
     park_spin_begin(&spin, sem, PARK_SPIN_FOR_SIGNAL);
     while (!taken && park_spin_again(&spin))
-        taken = park_sem_trywait(sem);
+        taken = park_sem_take_fast(sem);
     return park_spin_end(&spin, taken);
 }
 
@@ -73,8 +73,10 @@ static bool enqueue_if_empty(struct park_waiter *waiter)
 park_status park_sem_wait_slow(park_sem *sem, park_deadline deadline, park_flags flags)
 {
     struct park_call call = park_call_begin("park_sem_wait_timed", sem, deadline, flags);
-    if (park_call_is_due(&call))
+    if (park_call_is_due(&call)) {
+        park_offer_reclaim(sem);
         return PARK_TIMEOUT;
+    }
     if (spin_for_permit(sem))
         return PARK_OK;
 
@@ -85,7 +87,7 @@ park_status park_sem_wait_slow(park_sem *sem, park_deadline deadline, park_flags
         bool queued = enqueue_if_empty(&waiter);
         park_status status = queued ? park_waiter_sleep(&waiter, &call) : PARK_OK;
         /* A woken thread always tries, so no permit lies unused while others sleep. */
-        if (park_waiter_was_handed(&waiter) || park_sem_trywait(sem))
+        if (park_waiter_was_handed(&waiter) || park_sem_take_fast(sem))
             return park_call_end(&call, PARK_OK);
         if (status != PARK_OK)
             return park_call_end(&call, status);
@@ -98,7 +100,7 @@ static bool take_permit(void *sem, const struct park_waiter *waiter, uint64_t *b
 {
     (void)waiter;
     (void)bits;
-    return park_sem_trywait(sem);
+    return park_sem_take_fast(sem);
 }
 
 static void give_permit_back(void *sem)

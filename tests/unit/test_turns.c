@@ -90,6 +90,108 @@ Test(turns, a_contender_takes_back_an_offer_from_a_thread_that_gets_no_cpu)
     for_each_lock(leave_an_offer_unclaimed);
 }
 
+static bool gets_it_at_once(void)
+{
+    if (attempt.kind->wait_timed(&subject, NO_WAIT, 0) != PARK_OK)
+        return false;
+    attempt.kind->release(&subject);
+    return true;
+}
+
+/* Leaves the subject free, and waiters[0] woken. */
+static void let_an_offer_lapse(int64_t grace)
+{
+    attempt.kind->release(&subject);
+    stage.now += grace - 1;
+    REQUIRE(!gets_it_at_once());
+    stage.now += 1;
+    REQUIRE(gets_it_at_once() || gets_it_at_once());
+}
+
+static void be_too_slow_for_each_offer(void)
+{
+    queue_up_behind_a_loser(1, MS);
+    for (int lapses = 0; lapses <= PARK_MAX_LAPSES + 1; lapses++) {
+        let_an_offer_lapse(PARK_GRACE_NS << (lapses < PARK_MAX_LAPSES ? lapses : PARK_MAX_LAPSES));
+        block(attempt.kind, &subject);
+        resume(&waiters[0]);
+    }
+    REQUIRE_EQ(handoffs_to_serve(1), 1);
+}
+
+Test(turns, each_offer_that_a_slow_waiter_loses_makes_the_next_stand_twice_as_long)
+{
+    for_each_lock(be_too_slow_for_each_offer);
+}
+
+static void contend_before_the_offer_lapses(void)
+{
+    queue_up_behind_a_loser(1, MS);
+    attempt.kind->release(&subject);
+    start_actor(&waiters[1], make_attempt, &attempt);
+    for (int look = 0; look < 3; look++) {
+        stage.now += 1;
+        resume(&waiters[1]);
+        REQUIRE(!waiters[1].finished);
+        REQUIRE_EQ(waiters[1].timeout, PARK_GRACE_NS);
+    }
+    finish_actors(waiters, 2);
+    require_idle(attempt.kind, &subject);
+}
+
+Test(turns, a_contender_that_wakes_early_leaves_the_offer_and_looks_again)
+{
+    for_each_lock(contend_before_the_offer_lapses);
+}
+
+static void poll_past_an_offer(const char *name, bool (*try_and_release)(void))
+{
+    note_case(name);
+    attempt.kind = wait_named(name);
+    queue_up_behind_a_loser(1, MS);
+    attempt.kind->release(&subject);
+    REQUIRE(try_and_release() || try_and_release());
+    finish_actors(waiters, 1);
+    require_idle(attempt.kind, &subject);
+}
+
+static bool try_mutex(void)
+{
+    return park_mutex_trylock(&subject.mutex) && park_mutex_try_unlock(&subject.mutex);
+}
+
+static bool try_sem(void)
+{
+    if (!park_sem_trywait(&subject.sem))
+        return false;
+    park_sem_post(&subject.sem);
+    return true;
+}
+
+static bool try_to_write(void)
+{
+    if (!park_rwmutex_trylock(&subject.rw))
+        return false;
+    park_rwmutex_unlock(&subject.rw);
+    return true;
+}
+
+static bool try_to_read(void)
+{
+    if (!park_rwmutex_tryrlock(&subject.rw))
+        return false;
+    park_rwmutex_runlock(&subject.rw);
+    return true;
+}
+
+Test(turns, try_calls_take_back_an_offer_even_while_the_clock_stands_still)
+{
+    poll_past_an_offer("mutex", try_mutex);
+    poll_past_an_offer("semaphore", try_sem);
+    poll_past_an_offer("writer behind a writer", try_to_write);
+    poll_past_an_offer("writer behind a writer", try_to_read);
+}
+
 static void stop_the_first_waiter(void)
 {
     for (int64_t wait = 0; wait <= MS; wait += MS) {

@@ -23,6 +23,10 @@ PARK_API extern PARK_THREAD_LOCAL struct park_thread park_this_thread;
 PARK_API uint64_t park_thread_assign_id(void);
 PARK_API void park_thread_finish_lap(void);
 
+/* For a try that has failed. If `object` has been handed to a waiter that does not come for it,
+ * this takes it back, so that a later try succeeds. */
+PARK_API void park_offer_reclaim(const void *object);
+
 /* Prints "libpark: FUNCTION: CAUSE (ADDRESS)" on standard error, and aborts. */
 PARK_API __attribute__((noreturn, cold)) void park_misuse(const char *function, const char *cause,
                                                           const void *address);

@@ -121,6 +121,25 @@ static void collect_for_one_behind(void)
     model_resume(VICTIM);
 }
 
+/* The same, but the victim has been woken, and may be queueing again ahead of the sleeper. It is
+ * queued when it stops: one that is stopped with the wake in hand strands others on glibc too. */
+static void collect_after_a_lost_race(void)
+{
+    struct park_bucket *bucket = park_bucket_of(&lock);
+    model_await_quiet();
+    park_event_notify(&stopped);
+    model_await_quiet();
+    holder->release();
+    holder->acquire();
+    park_raw_mutex_lock(&bucket->lock);
+    if (bucket->queues && bucket->queues->length == 2)
+        model_stop(VICTIM);
+    park_raw_mutex_unlock(&bucket->lock);
+    holder->release();
+    park_event_wait(&served);
+    model_resume(VICTIM);
+}
+
 static void check_idle(void)
 {
     MODEL_ASSERT(bucket_is_idle(&lock));
@@ -150,3 +169,7 @@ STOP_SCENARIOS(raw_mutex, as_raw, as_raw, 0);
 STOP_SCENARIOS(writer_behind_a_writer, as_writer, as_writer, 0);
 STOP_SCENARIOS(writer_behind_a_reader, as_reader, as_writer, 0);
 STOP_SCENARIOS(reader_behind_a_writer, as_writer, as_reader, 0);
+
+MODEL_SCENARIO(stop_sem_loser_does_not_strand_an_earlier_sleeper, .setup = sem_setup,
+               .threads = {collect_after_a_lost_race, wait_as_the_victim, come_later},
+               .check = check_idle, .bound = 2);
