@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from html import escape
 
-from .results import MISSED, Results
+from .results import Results
 from .tables import times
 
 WIDTH = 900
@@ -13,7 +13,8 @@ PLOT_RIGHT = 740
 TOP = 104
 PITCH = 16
 GROUP_GAP = 8
-AHEAD, SHORT, BEHIND = "#2b7bba", "#e6a117", "#c8402f"
+TIE = 0.05
+AHEAD, LEVEL, BEHIND = "#2b7bba", "#999999", "#c8402f"
 INK, FAINT = "#222222", "#dddddd"
 
 
@@ -22,26 +23,19 @@ class Bar:
     label: str
     ratio: float
     rival: str
-    target: float | None
-    missed: bool
 
     @property
     def colour(self) -> str:
-        if self.ratio < 1 and (self.missed or self.target is None):
-            return BEHIND
-        return SHORT if self.missed else AHEAD
+        if abs(self.ratio - 1) < TIE:
+            return LEVEL
+        return AHEAD if self.ratio > 1 else BEHIND
 
 
 def bars(results: Results) -> list[Bar]:
-    found = [Bar(row.name, ratio, row.rival() or "", row.goal.target, row.verdict() == MISSED)
-             for whole in results.rows for row in whole.lines()
-             if row.goal.target or not whole.goal.figures
-             if row.goal.limit is None and (ratio := row.ratio(row.rival())) is not None]
-    mean = results.mean()
-    if mean and mean.verdict:
-        found.insert(0, Bar("mutex geometric mean", mean.ratio, "the best", results.mean_target,
-                            mean.verdict == MISSED))
-    return found
+    return [Bar(row.name, ratio, row.rival() or "")
+            for whole in results.rows for row in whole.lines()
+            if row.goal.target or not whole.goal.figures
+            if row.goal.limit is None and (ratio := row.ratio(row.rival())) is not None]
 
 
 def text(x: float, y: float, content: str, anchor: str = "start", size: int = 11) -> str:
@@ -62,21 +56,18 @@ def document(title: str, height: int, parts: list[str]) -> str:
 
 
 def heading(results: Results) -> list[str]:
-    parts = [text(16, 26, "libpark against the best peer of each row, or the peer that its target "
-                  "names", size=15),
+    parts = [text(16, 26, "libpark against the peer named on the right", size=15),
              text(16, 45, f"{results.machine()}; medians of {results.rounds} rounds; "
                   "further right is better")]
-    legend = ((16, AHEAD, 10, "target met, or ahead with no target"),
-              (270, SHORT, 10, "ahead, but short of the target"),
-              (490, BEHIND, 10, "behind"), (580, INK, 2, "target"))
-    for x, colour, width, meaning in legend:
-        parts += [box(x, 58, width, 10, colour), text(x + width + 6, 67, meaning)]
+    for x, colour, meaning in ((16, AHEAD, "ahead"), (90, LEVEL, f"within {TIE:.0%}"),
+                               (190, BEHIND, "behind")):
+        parts += [box(x, 58, 10, 10, colour), text(x + 16, 67, meaning)]
     return parts
 
 
 def draw(results: Results) -> str:
     shown = bars(results)
-    extremes = [0.5, 2.0, *(bar.ratio for bar in shown), *(bar.target or 1 for bar in shown)]
+    extremes = [0.5, 2.0, *(bar.ratio for bar in shown)]
     low, high = math.floor(math.log2(min(extremes))), math.ceil(math.log2(max(extremes)))
 
     def place(ratio: float) -> float:
@@ -92,8 +83,6 @@ def draw(results: Results) -> str:
                   box(left, y + 2, max(right - left, 1), PITCH - 5, bar.colour),
                   text(PLOT_RIGHT + 56, y + 11, times(bar.ratio), "end"),
                   text(PLOT_RIGHT + 64, y + 11, bar.rival)]
-        if bar.target is not None:
-            marks.append(box(place(bar.target) - 1, y, 2, PITCH - 1, INK))
         y += PITCH
 
     grid = []

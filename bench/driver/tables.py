@@ -103,8 +103,7 @@ def costs(results: Results) -> list[Block]:
     return [
         "Costs, as libpark / the best peer. CPUs is CPU time over elapsed time. Fairness is Jain's "
         "index of the operations of each thread: 1 is even, and 1/n is one thread doing all. "
-        "Context switches and libpark's own counts are per 1000 operations. libpark never calls "
-        "membarrier, so there is no column for it.",
+        "Context switches and libpark's own counts are per 1000 operations.",
         Table(["row", "CPUs", "fairness", "switches", "parks", "wakes", "hand-offs", "rescues"],
               lines)]
 
