@@ -73,10 +73,17 @@ static unsigned visitors; /* threads between begin_visit and end_visit */
 static bool abandoned;    /* set only in a child that has one thread */
 
 /* The proxies that the sanitizer believes this thread to hold. */
-static PARK_THREAD_LOCAL struct {
+struct held_list {
     uint16_t count;
     uint16_t proxies[MAX_HELD];
-} held;
+};
+
+__attribute__((visibility("hidden"), used)) __thread struct held_list park_own_held_list;
+
+PARK_OPAQUE static struct held_list *own_list(void)
+{
+    return PARK_FIND_TLS(park_own_held_list);
+}
 
 /* The sanitizer would see a lock of libpark's or of the platform's, so waiting is a short sleep. */
 static void give_way(void)
@@ -196,8 +203,9 @@ static void unlock_proxy(struct proxy *proxy)
 /* The place of `lock` in the held list, or -1. Null finds a retired proxy. */
 static int find_held(const void *lock)
 {
-    int at = held.count - 1;
-    while (at >= 0 && PARK_LOAD(&table.proxies[held.proxies[at]].lock, PARK_RELAXED) != lock)
+    const struct held_list *held = own_list();
+    int at = held->count - 1;
+    while (at >= 0 && PARK_LOAD(&table.proxies[held->proxies[at]].lock, PARK_RELAXED) != lock)
         at--;
     return at;
 }
@@ -207,8 +215,9 @@ static bool let_go(const void *lock)
     int at = find_held(lock);
     if (at < 0)
         return false;
-    struct proxy *proxy = &table.proxies[held.proxies[at]];
-    held.proxies[at] = held.proxies[--held.count];
+    struct held_list *held = own_list();
+    struct proxy *proxy = &table.proxies[held->proxies[at]];
+    held->proxies[at] = held->proxies[--held->count];
     unlock_proxy(proxy);
     return true;
 }
@@ -263,7 +272,7 @@ static bool on_own_stack(const void *lock)
 {
     uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
     uintptr_t height = (uintptr_t)lock - frame;
-    return height < STACK_REACH && height < (uintptr_t)&held - frame;
+    return height < STACK_REACH && height < (uintptr_t)own_list() - frame;
 }
 
 /* Returns the lock's proxy with one more user, or null if its order is not checked. Takes and
@@ -331,8 +340,9 @@ static void hold(const void *lock, unsigned mode)
             continue;
         __tsan_mutex_pre_lock(proxy, mode);
         __tsan_mutex_post_lock(proxy, mode, 0);
-        if (held.count < MAX_HELD)
-            held.proxies[held.count++] = (uint16_t)(proxy - table.proxies);
+        struct held_list *held = own_list();
+        if (held->count < MAX_HELD)
+            held->proxies[held->count++] = (uint16_t)(proxy - table.proxies);
         else
             unlock_proxy(proxy);
     }
@@ -342,7 +352,7 @@ static void hold(const void *lock, unsigned mode)
 /* Sections nest in any order, also when a condition wait retakes a section's mutex. */
 static bool belongs_to_section(const void *lock)
 {
-    const park_critical_section *section = PARK_TLS(park_this_thread)->section;
+    const park_critical_section *section = park_thread_self()->section;
     while (section && section->mutexes[0] != lock && section->mutexes[1] != lock)
         section = section->outer;
     return section != NULL;
