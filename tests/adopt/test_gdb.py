@@ -31,7 +31,7 @@ PRINTED = {
     "mutex": "park_mutex (locked, has waiters)",
     "raw": "park_raw_mutex (locked, has waiters)",
     "account.lock": "park_recursive_mutex (locked 2 times by the thread whose park_this_thread.id "
-                    "is 1, has waiters)",
+                    "is MAIN, has waiters)",
     "cond": "park_cond (has waiters)",
     "seqlock": "park_seqlock (being written after 1 write, has waiters)",
     "quiet.mutex": "park_mutex (unlocked)",
@@ -46,6 +46,7 @@ PRINTED = {
     "quiet.deadline": "park_deadline (forever)",
     "quiet.section": "park_critical_section (holds <mutex>)",
 }
+MAIN_ID = "thread apply 1 -q output park_this_thread.id"
 
 
 def debug(files: list[Path], *commands: str) -> dict[str, str]:
@@ -75,7 +76,7 @@ class Gdb(unittest.TestCase):
         cls.directory = Path(directory.name)
         cls.live = debug([PROGRAM], "info  parked", "run", "thread 3", "up", "frame", "info parked",
                          "frame ", "info parked sem", "info parked &quiet.sem", "info parked nil",
-                         *(f"output {name}" for name in PRINTED))
+                         MAIN_ID, *(f"output {name}" for name in PRINTED))
 
     def assert_lists_everyone(self, listing: str) -> None:
         self.assertEqual(queues_in(listing), QUEUES, listing)
@@ -98,7 +99,9 @@ class Gdb(unittest.TestCase):
         self.assertIn("'nil' is not an object or an address", self.live["info parked nil"])
 
     def test_each_primitive_is_decoded(self) -> None:
-        self.assertEqual({name: self.live[f"output {name}"] for name in PRINTED}, PRINTED)
+        expected = {name: text.replace("MAIN", self.live[MAIN_ID])
+                    for name, text in PRINTED.items()}
+        self.assertEqual({name: self.live[f"output {name}"] for name in PRINTED}, expected)
 
     def test_a_core_file_with_a_stripped_library_lists_the_same(self) -> None:
         stripped = self.directory / "libpark.so.0"

@@ -289,7 +289,7 @@ def is_ours(frame: Any) -> bool:
         return True
     # A static function of a static libpark: only our files know this private type.
     symtab = frame.find_sal().symtab
-    return bool(symtab) and any(symbol.name == "park_bell" for symbol in symtab.static_block())
+    return bool(symtab) and any(symbol.name == "park_parker" for symbol in symtab.static_block())
 
 
 def call_site(stack: list[Any]) -> str:
