@@ -27,6 +27,16 @@ static park_notification notification;
 static park_shared_mutex shared;
 static park_deadline deadline;
 
+/* An owner differs from run to run, so it shows as 1 if it is the id that inline paths compare. */
+static void show_recursive(const char *step)
+{
+    park_recursive_mutex shown = recursive;
+    shown.owner = recursive.owner != 0 && recursive.owner == park_this_thread.id;
+    show(step, &shown, sizeof shown);
+}
+
+#define RECURSIVE_AFTER(call) (call, show_recursive("recursive after " #call))
+
 static int succeed(void *arg)
 {
     return arg != NULL;
@@ -39,8 +49,8 @@ int main(void)
     AFTER(park_raw_mutex_lock(&raw), raw);
     AFTER(park_raw_mutex_unlock(&raw), raw);
     park_recursive_mutex_lock(&recursive);
-    AFTER(park_recursive_mutex_lock(&recursive), recursive);
-    AFTER(park_recursive_mutex_unlock(&recursive), recursive);
+    RECURSIVE_AFTER(park_recursive_mutex_lock(&recursive));
+    RECURSIVE_AFTER(park_recursive_mutex_unlock(&recursive));
     AFTER(park_rwmutex_lock(&rw), rw);
     AFTER(park_rwmutex_downgrade(&rw), rw);
     AFTER(park_rwmutex_runlock(&rw), rw);
