@@ -15,6 +15,7 @@ import conda
 import lint
 import package
 import project
+import simulate
 import testing
 from configurations import ALL_SUITES, BENCH, MUTATE, RUN, TESTED, Configuration
 from system import ROOT, Command, Failure, check, require
@@ -192,7 +193,8 @@ def command_abi(arguments: list[str]) -> int:
 
 COMMANDS = {"run": command_run, "test": command_test, "lint": command_lint,
             "bench": command_bench, "mutate": command_mutate, "package": command_package,
-            "amalgamate": command_amalgamate, "abi": command_abi, "boot": boot.run}
+            "amalgamate": command_amalgamate, "abi": command_abi, "boot": boot.run,
+            "simulate": simulate.run}
 
 
 def main() -> int:

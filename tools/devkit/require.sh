@@ -48,6 +48,9 @@ is_provided() {
     librust-parking-lot-dev) ls -d /usr/share/cargo/registry/parking_lot-* ;;
     libjemalloc2) PATH=$PATH:/sbin ldconfig -p | grep libjemalloc ;;
     libdw-dev | liburing-dev) pkg-config --exists "${1%-dev}" ;;
+    libgc-dev) pkg-config --exists bdw-gc ;;
+    libsqlite3-dev) has_header gcc c sqlite3.h ;;
+    guile-3.0) has_command guile ;;
     libuv1-dev) pkg-config --exists libuv ;;
     qemu-system-x86) has_command qemu-system-x86_64 ;;
     binutils) has_command addr2line ;;
