@@ -54,7 +54,8 @@ def output_of(command: list[str], build: Path) -> str:
 def compiler_for(file: Path, build: Path) -> list[str]:
     """The model's command for this file, without its input and outputs."""
     for entry in json.loads((build / "compile_commands.json").read_text(encoding="utf-8")):
-        if ((build / entry["file"]).resolve() == file and "-DPARK_CHEAP_UNLOCK=1" in entry["command"]
+        if ((build / entry["file"]).resolve() == file
+                and "-DPARK_CHEAP_UNLOCK=1" in entry["command"]
                 and "model_atomic.h" in entry["command"]):
             words = shlex.split(entry["command"])
             return words[:words.index("-MD")]
