@@ -49,6 +49,8 @@ class Dev(Toy):
         for arguments, message in (("test gcc gxx", "unknown configuration 'gxx'"),
                                    ("test --suite units", "unknown suite 'units'"),
                                    ("test musl --suite unit", "musl has only the suites"),
+                                   ("test --suite guest", "try kernel"),
+                                   ("test --all posix", "leave out 'posix'"),
                                    ("test --soak 0", "--soak: '0' is not"),
                                    ("lint spelling", "unknown check 'spelling'"),
                                    ("packages", "unknown command 'packages'"),
@@ -75,6 +77,18 @@ class Dev(Toy):
                                          toy_test("stress", "false"))
         self.assertEqual((status, output.splitlines()[-1]), (0, "2 passed, 0 failed"))
         self.assertNotIn("chatter", output)
+
+    def test_the_default_is_one_configuration_and_names_the_flag_for_all(self) -> None:
+        (self.root / "meson.build").write_text(f"project('toy')\n{toy_test('ring', 'true')}")
+        status, output = self.start("tools/dev", "test", "--suite", "ring")
+        self.assertRegex(output, r"testing gcc\n.*\n.*dev test --all.*\n1 passed, 0 failed$")
+        self.assertEqual(status, 0)
+
+    def test_all_runs_each_configuration_that_has_the_suite(self) -> None:
+        (self.root / "meson.build").write_text(f"project('toy')\n{toy_test('loop', 'true')}")
+        status, output = self.start("tools/dev", "test", "--all", "--suite", "loop")
+        self.assertRegex(output, r"testing gcc, asan, tsan\n(.*\n){3}3 passed, 0 failed\n$")
+        self.assertEqual(status, 0)
 
     def test_a_failure_shows_its_whole_log(self) -> None:
         lines = "\n".join(str(number) for number in range(1, 501))
@@ -114,7 +128,7 @@ class Dev(Toy):
 
 class Ci(Toy):
     def ci(self, test: str, lint: str = "echo 1 passed, 0 failed") -> tuple[int, str]:
-        self.write_script("tools/dev", f'case $1 in test) {test} ;; lint) {lint} ;; esac')
+        self.write_script("tools/dev", f'case $* in "test --all") {test} ;; lint) {lint} ;; esac')
         status, output = self.start(".ci/run")
         return status, output.splitlines()[-1]
 

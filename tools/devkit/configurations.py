@@ -62,9 +62,11 @@ WITH_COMPONENTS = LIBRARY_SUITES + COMPONENT_SUITES
 # The faults are injected above the backend, and are slow to build, so not every build has them.
 WITHOUT_FAULTS = ("unit", "stress")
 
+DEFAULT = "gcc"
+
 # They start in this order: the longest first, and late those that can reuse the others' objects.
 TESTED = {configuration.name: configuration for configuration in (
-    Configuration("gcc", "the default build, with every suite but the guest's", EVERYTHING,
+    Configuration(DEFAULT, "the default build, with every suite but the guest's", EVERYTHING,
                   EVERYTHING_PACKAGES + PROGRAM_PACKAGES + ADOPTION_PACKAGES + GUEST_PACKAGES,
                   HOST_SUITES, builds_all=True),
     Configuration("kernel", "the capOS kernel, booted in QEMU", (KERNEL,),

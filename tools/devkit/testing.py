@@ -90,11 +90,13 @@ def run_configuration(configuration: Configuration, plan: Plan) -> Tally:
     return total
 
 
-def run(configurations: list[Configuration], plan: Plan) -> int:
+def run(configurations: list[Configuration], plan: Plan, closing_note: str = "") -> int:
     require(["ccache", *(package for each in configurations for package in each.packages)])
     os.environ.update(CACHE_ENV)
     print(f"Building and testing {', '.join(each.name for each in configurations)}", flush=True)
     total = sum(in_parallel(lambda each: run_configuration(each, plan), configurations, plan.jobs),
                 Tally())
+    if closing_note:
+        print(closing_note)
     print(total)
     return total.exit_status
