@@ -19,8 +19,11 @@ HEADERS = (".h", ".hh", ".hpp")
 WARNINGS = ("-Wall", "-Wextra", "-Wconversion", "-Werror")
 # The compile commands are gcc's.
 CLANG_LENIENCE = "-Wno-unknown-warning-option"
-# The analyzer's paths multiply with each assertion, and it would spend most of its time in tests.
-SHALLOW_ANALYSIS = ("-Xclang", "-analyzer-config", "-Xclang", "max-nodes=5000")
+# The analyzer's budget for one function. Paths multiply with each assertion and each inlined loop,
+# so a few functions use up any budget, and take most of the time.
+SCAFFOLDING_NODES = 5000
+NODES = 25000
+DEEP_NODES = 225000  # clang's default
 
 
 def all_files() -> list[Path]:
@@ -102,11 +105,12 @@ def check_warnings() -> list[str]:
         for compiler in (["gcc"], ["clang", CLANG_LENIENCE]))
 
 
-def check_tidy() -> list[str]:
+def check_tidy(nodes: int = NODES) -> list[str]:
     # C++ takes longest, so it goes first and the CPUs finish together.
     units = sorted(compile_flags().items(), key=lambda unit: unit[0].suffix == ".c")
     return complaints(["clang-tidy", "--quiet", path, "--", *flags, CLANG_LENIENCE,
-                       *(SHALLOW_ANALYSIS if is_scaffolding(path) else ())]
+                       "-Xclang", "-analyzer-config", "-Xclang",
+                       f"max-nodes={SCAFFOLDING_NODES if is_scaffolding(path) else nodes}"]
                       for path, flags in units)
 
 
@@ -122,14 +126,14 @@ CHECKS: dict[str, tuple[Callable[[], list[str]], tuple[str, ...]]] = {
 }
 
 
-def run(names: list[str]) -> int:
+def run(names: list[str], deep: bool) -> int:
     require(package for name in names for package in CHECKS[name][1])
     total = Tally()
     for name in names:
         print(f"{name:<12}", end="", flush=True)
         start = time.monotonic()
         try:
-            found = CHECKS[name][0]()
+            found = check_tidy(DEEP_NODES) if deep and name == "tidy" else CHECKS[name][0]()
         except Failure as failure:
             found = [str(failure)]
         print(f"{time.monotonic() - start:4.0f} s   {'FAILED' if found else 'clean'}", *found,

@@ -104,7 +104,10 @@ def command_lint(arguments: list[str]) -> int:
     parser = make_parser("lint", "Run the static checks.")
     parser.add_argument("names", nargs="*", metavar="CHECK",
                         help=f"{', '.join(lint.CHECKS)} (default: all)")
-    return lint.run(chosen(parser, "check", parser.parse_args(arguments).names, lint.CHECKS))
+    parser.add_argument("--deep", action="store_true",
+                        help="let the analyzer of `tidy` follow many more paths, for minutes")
+    options = parser.parse_intermixed_args(arguments)
+    return lint.run(chosen(parser, "check", options.names, lint.CHECKS), options.deep)
 
 
 def bench_programs(arguments: list[str]) -> int:
