@@ -17,20 +17,19 @@ struct park_async_waiter {
     bool parked; /* it has been queued, and has not yet seen that it is unparked */
 };
 
-/* The first word of a park_async is not 0 while the wait is pending. The waiter follows at the next
+/* The first byte of a park_async is not 0 while the wait is pending. The waiter follows at the next
  * cache line, so its place depends on the address, and a wait that has ended may have moved. */
-enum {
-    PENDING,
-    WAITER
-};
+_Static_assert(PARK_CACHE_LINE + sizeof(struct park_async_waiter) <= sizeof(park_async),
+               "a waiter fits at any alignment");
 
-_Static_assert(sizeof(struct park_async_waiter) + PARK_CACHE_LINE - _Alignof(park_async) <=
-                   sizeof(park_async) - WAITER * sizeof(uint64_t),
-               "a waiter fits at any alignment that malloc gives");
+static unsigned char *pending_in(park_async *storage)
+{
+    return (unsigned char *)storage;
+}
 
 static struct park_async_waiter *waiter_in(park_async *storage)
 {
-    char *room = (char *)&storage->opaque[WAITER];
+    unsigned char *room = pending_in(storage) + 1;
     return (void *)(room + (0 - (uintptr_t)room) % PARK_CACHE_LINE);
 }
 
@@ -82,7 +81,7 @@ void park_async_begin(park_async *wait, park_source source, park_async_waker wak
     self->waiter.arg = &self->waker;
     self->waker = waker;
     self->parked = false;
-    wait->opaque[PENDING] = true;
+    *pending_in(wait) = true;
 }
 
 /* The child's lot is empty, and a thread that was about to unpark the waiter is gone. Only what the
@@ -149,11 +148,11 @@ bool park_async_poll(park_async *wait, uint64_t *bits, park_deadline *timer)
 {
     struct park_async_waiter *self = waiter_in(wait);
     uint64_t taken = 0;
-    if (!wait->opaque[PENDING])
+    if (!*pending_in(wait))
         park_misuse(__func__, "the wait has ended, or has not begun", wait);
     notice_fork(self);
     if (advance(self, &taken)) {
-        wait->opaque[PENDING] = false;
+        *pending_in(wait) = false;
         *timer = PARK_FOREVER;
         return succeed(self->waiter.address, taken, bits);
     }
@@ -165,7 +164,7 @@ void park_async_cancel(park_async *wait)
 {
     struct park_async_waiter *self = waiter_in(wait);
     struct park_waiter *waiter = &self->waiter;
-    if (!wait->opaque[PENDING])
+    if (!*pending_in(wait))
         return;
     notice_fork(self);
     if (self->parked) {
@@ -176,5 +175,5 @@ void park_async_cancel(park_async *wait)
         self->steps->give_back(waiter->address);
     else if (waiter->more)
         park_queue_pass_wake(waiter->address, waiter->protocol);
-    wait->opaque[PENDING] = false;
+    *pending_in(wait) = false;
 }
