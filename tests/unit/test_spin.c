@@ -43,7 +43,7 @@ Test(spin, only_a_few_spin_in_full_for_one_object_unless_they_are_a_group)
 
 Test(spin, spins_that_fail_become_rare_and_come_back_once_they_pay)
 {
-    cr_assert_leq(count_full_spins(10000, false), 100);
+    cr_assert(count_full_spins(10000, false) <= 100);
     count_full_spins(2 << PARK_MAX_MISSES, true);
     cr_assert_eq(count_full_spins(100, true), PARK_SPIN ? 100 : 0);
 }
