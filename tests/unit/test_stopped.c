@@ -37,7 +37,9 @@ static bool stop_outside_the_bucket(void)
 
 static void stop_a_waiter(const struct wait_kind *kind)
 {
-    struct sigaction action = {.sa_handler = stay_until_resumed, .sa_flags = SA_RESTART};
+    /* ThreadSanitizer puts a handler off until the system call has returned. */
+    struct sigaction action = {.sa_handler = stay_until_resumed,
+                               .sa_flags = SANITIZE_THREAD ? 0 : SA_RESTART};
     REQUIRE_EQ(sigaction(SIGUSR2, &action, NULL), 0);
     victim.kind = kind;
     block(kind, &subject);
