@@ -60,5 +60,5 @@ endif
 summary({
   'backend': park_backend,
   'spin': get_option('spin'),
-  'cheap unlock': get_option('cheap_unlock'),
+  'cheap unlock': park_cheap_unlock,
 }, bool_yn: true)

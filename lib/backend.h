@@ -12,9 +12,10 @@ PARK_BEGIN_DECLS
 #define PARK_NEVER INT64_MAX
 
 /* Sleeps while *word holds `expected`, until a wake or for `timeout` nanoseconds, which is positive
- * or PARK_NEVER. The timeout must pass even if park_backend_now stands still or jumps. The
- * comparison and the sleep are one step to park_backend_wake. It may return early for no reason,
- * and need not order memory: the caller reads the word and the clock again.
+ * or PARK_NEVER. The timeout must pass even if park_backend_now stands still or jumps, or else the
+ * cheap unlock must be off. The comparison and the sleep are one step to park_backend_wake. It may
+ * return early for no reason, and need not order memory: the caller reads the word and the clock
+ * again.
  *
  * Returns true if a signal handler ended the sleep. Only if `interruptible` is set must a handler
  * end it. */

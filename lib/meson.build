@@ -31,11 +31,14 @@ park_core_sources = files(
 # The out-of-line copies of the inline paths, and what they tell ThreadSanitizer.
 park_export_sources = files('exports.c', 'tsan.c')
 
+# The cheap unlock needs a timer that no clock can hold up, and POSIX has only deadlines.
+park_cheap_unlock = get_option('cheap_unlock') and park_backend != 'posix'
+
 park_config_args = park_backend_args + [
   '-DPARK_VERSION="@0@"'.format(meson.project_version()),
   '-DPARK_BACKEND_NAME="@0@"'.format(park_backend),
   '-DPARK_SPIN=@0@'.format(get_option('spin').to_int()),
-  '-DPARK_CHEAP_UNLOCK=@0@'.format(get_option('cheap_unlock').to_int()),
+  '-DPARK_CHEAP_UNLOCK=@0@'.format(park_cheap_unlock.to_int()),
 ]
 
 # kernel/user builds the guest's libpark from these.
