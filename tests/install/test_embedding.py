@@ -75,7 +75,7 @@ class PlugIns(unittest.TestCase):
     def test_two_copies_never_give_a_recursive_mutex_two_owners(self) -> None:
         self.each_form("compete", 2)
 
-    def test_their_first_use_of_tls_allocates_on_an_aligned_stack(self) -> None:
+    def test_their_first_use_of_tls_allocates_on_an_aligned_stack_that_unwinds(self) -> None:
         preload = f"LD_PRELOAD={library('aligned_malloc.c')}"
         for form in ("libpark.a", "park.c"):
             with self.subTest(form):

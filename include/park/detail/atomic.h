@@ -40,7 +40,8 @@
  * glibc's __tls_get_addr may call malloc after any dlopen, which an allocator built on libpark
  * cannot afford. A TLS descriptor never does for a library that was loaded at start-up. Compilers
  * use descriptors on aarch64, but on x86-64 only with a flag that not all have. The compiler
- * does not know of this call, so it must skip the red zone and align the stack itself. */
+ * does not know of this call, so it must skip the red zone and align the stack itself. Asking for
+ * the frame's address gives the function a frame pointer, by which an unwinder gets past it. */
 #if defined(__x86_64__) && defined(__LP64__) && defined(__ELF__) && defined(__PIC__) && \
     !defined(__PIE__) && defined(__GLIBC__)
 #define PARK_FIND_TLS(variable)                                          \
@@ -54,7 +55,7 @@
                              "movq %%rbx, %%rsp\n\t"                     \
                              "addq %%fs:0, %0"                           \
                              : "=a"(found_)                              \
-                             :                                           \
+                             : "r"(__builtin_frame_address(0))           \
                              : "rbx", "cc", "memory");                   \
         found_;                                                          \
     })
