@@ -36,7 +36,8 @@ int64_t park_backend_now(void);
 /* The calling thread's real-time priority. Higher is more urgent, and an ordinary thread has 0. */
 unsigned park_backend_priority(void);
 
-/* Differs between any two living threads, whichever copy of libpark asks. */
+/* Asked once by each thread of each copy of libpark. Tells it from the other threads, and as far as
+ * the system allows from dead ones. An allocator's first lock calls it. */
 uintptr_t park_backend_thread(void);
 
 /* The calling thread's errno. */

@@ -22,15 +22,13 @@ PARK_OPAQUE struct park_locals *park_locals(void)
     return locals;
 }
 
-/* A dead thread's handle is used again, and each copy of libpark counts by itself, as does one that
- * is loaded where another was. Two threads differ in at least one of the four parts, and then their
- * ids are equal with odds of one in 2^64. */
+/* Each copy of libpark counts by itself, as does one that is loaded where another was. Threads that
+ * differ in any of the three parts have equal ids with odds of one in 2^64. */
 uint64_t park_thread_assign_id(void)
 {
     const uint64_t factor = UINT64_C(0x9e3779b97f4a7c15);
     uint64_t id = (uint64_t)PARK_FETCH_ADD(&threads_named, 1, PARK_RELAXED) + 1;
     id = id * factor + (uintptr_t)&threads_named;
-    id = id * factor + (uint64_t)park_backend_now();
     id = id * factor + park_backend_thread();
     park_thread_self()->id = id;
     return id;

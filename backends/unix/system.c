@@ -31,9 +31,17 @@ unsigned park_backend_priority(void)
     return (unsigned)priority;
 }
 
+/* A dead thread's handle is used again at once, and its kernel id only when those have wrapped. On
+ * Linux the id of a CPU clock holds that. The time is second best: a wrapped clock may allocate. */
 uintptr_t park_backend_thread(void)
 {
-    return (uintptr_t)pthread_self();
+#ifdef __linux__
+    clockid_t birth = 0;
+    pthread_getcpuclockid(pthread_self(), &birth);
+#else
+    int64_t birth = park_backend_now();
+#endif
+    return (uintptr_t)pthread_self() + (uintptr_t)birth * 0x9e3779b1U;
 }
 
 int *park_backend_errno(void)

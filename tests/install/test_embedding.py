@@ -101,6 +101,9 @@ class Allocators(unittest.TestCase):
                     self.assertEqual(watched("env", preload, build("host.c"), "allocate", *modules),
                                      "used\n")
 
+    def test_one_with_a_recursive_mutex_runs_under_a_clock_that_allocates(self) -> None:
+        watched(build("allocating_clock.c", *linked("libpark.so")))
+
 
 class Fibers(unittest.TestCase):
     FLAGS = ((), ("-fPIC",), ("-flto",), ("-fPIC", "-flto"))
