@@ -65,10 +65,13 @@ bool park_waiter_leave(struct park_waiter *waiter)
     waiter->more = false;
     if (!first && waiter->protocol->emptied)
         waiter->protocol->emptied(waiter->address);
-    /* Another must watch, and a thread takes that on as it queues again. */
-    if (first && watching)
+    /* Another must watch, and a thread takes that on as it queues again. A waker may also have
+     * relied on this one's backstop. */
+    bool (*needs_wake)(const void *) = waiter->protocol->needs_wake;
+    bool owes = first && (watching || (needs_wake && waiter->wary && needs_wake(waiter->address)));
+    if (owes)
         park_waiter_take(bucket, first);
-    park_waiter_wake(bucket, watching ? first : NULL);
+    park_waiter_wake(bucket, owes ? first : NULL);
     return true;
 }
 

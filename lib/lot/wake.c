@@ -37,8 +37,9 @@ static bool wake_in_doubt(struct park_bucket *bucket, struct park_waiter *waiter
 {
     bool relied_on = waiter->more && waiter->grant == PARK_GRANT_NONE;
     /* On a hot lock, the loser of a race is nearly always woken again before it sleeps. To doubt
-     * it would wake the whole queue, so the next one's backstop must do, if it has one. */
-    bool covered = relied_on && waiter->turn.begun && waiter->next->wary;
+     * it would wake the whole queue, so a backstop must do: that of the last in line, who stays
+     * until later wakes have served the others. */
+    bool covered = relied_on && waiter->turn.begun && waiter->previous->wary;
     park_bucket_unlock(bucket);
     enum park_wake wake = deliver(waiter);
     if (wake == PARK_WAKE_AT_GATE)

@@ -1,5 +1,6 @@
 /* Who is handed a lock, and when. */
 #include "backend.h"
+#include "lot/parker.h"
 #include "policy/tuning.h"
 #include "stage.h"
 #include "unit.h"
@@ -203,6 +204,61 @@ static void stop_the_first_waiter(void)
         finish_actors(&waiters[0], 1);
         require_idle(attempt.kind, &subject);
     }
+}
+
+/* As if it had queued, and not yet gone to sleep. */
+static void seem_awake(struct actor *actor)
+{
+    park_parker_reset((struct park_parker *)actor->word);
+}
+
+/* Queues waiters[0], then one with a backstop, then one without. The first loses a race, and is
+ * stopped as it queues again. */
+static void stop_a_loser_ahead_of(void (*second)(void *), void *arg)
+{
+    queue_up(attempt.kind, 1);
+    seem_awake(&waiters[0]);
+    start_actor(&waiters[1], second, arg);
+    resume(&waiters[0]);
+    start_actor(&waiters[2], make_attempt, &attempt);
+    REQUIRE_EQ(waiters[2].timeout, PARK_NEVER);
+    release_and_retake(attempt.kind, &subject);
+    resume(&waiters[0]);
+    seem_awake(&waiters[0]);
+}
+
+static void keep_a_permit(void *sem)
+{
+    park_sem_wait(sem);
+}
+
+Test(turns, two_permits_reach_the_two_sleepers_behind_a_stopped_loser)
+{
+    attempt.kind = wait_named("semaphore");
+    stop_a_loser_ahead_of(keep_a_permit, &subject.sem);
+    park_sem_post(&subject.sem);
+    park_sem_post(&subject.sem);
+    finish_actors(&waiters[1], 2);
+    finish_actors(waiters, 1);
+}
+
+static void time_out_behind_a_stopped_loser(void)
+{
+    struct attempt brief = {attempt.kind, &subject, .timed = true,
+                            .deadline = park_deadline_in(MS)};
+    stop_a_loser_ahead_of(make_attempt, &brief);
+    start_actor(&waiters[3], make_attempt, &brief);
+    attempt.kind->release(&subject);
+    stage.now += MS;
+    finish_actors(&waiters[3], 1);
+    finish_actors(&waiters[1], 2);
+    finish_actors(waiters, 1);
+    require_idle(attempt.kind, &subject);
+}
+
+Test(turns, a_waiter_whose_backstop_is_relied_on_passes_the_wake_on_as_it_times_out)
+{
+    for_each_lock(time_out_behind_a_stopped_loser);
 }
 
 static void queue_a_real_time_thread_last(void)
