@@ -67,10 +67,10 @@ static void revoke_offer(struct park_bucket *bucket, struct park_waiter *offer)
     offer->protocol->take_back(offer->address, bucket);
 }
 
-bool park_offer_take_lapsed(struct park_bucket *bucket, const void *address)
+bool park_offer_take_lapsed(struct park_bucket *bucket, const void *address, bool slept)
 {
     struct park_waiter *offer = find_offer(bucket, address, NULL);
-    if (!offer || !park_turn_let_lapse(&offer->turn))
+    if (!offer || !park_turn_let_lapse(&offer->turn, slept))
         return false;
     revoke_offer(bucket, offer);
     return true;
@@ -80,7 +80,7 @@ void park_offer_reclaim(const void *object)
 {
     struct park_bucket *bucket = park_bucket_of(object);
     if (first_offer(bucket) && park_raw_mutex_trylock(&bucket->lock) &&
-        !park_offer_take_lapsed(bucket, object))
+        !park_offer_take_lapsed(bucket, object, false))
         park_bucket_unlock(bucket);
 }
 

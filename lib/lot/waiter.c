@@ -29,7 +29,7 @@ static int64_t next_backstop(int64_t last, bool elapsed)
 void park_waiter_check(struct park_waiter *waiter, bool elapsed)
 {
     struct park_bucket *bucket = park_bucket_lock(waiter->address);
-    while (waiter->queued && park_offer_take_lapsed(bucket, waiter->address))
+    while (waiter->queued && park_offer_take_lapsed(bucket, waiter->address, true))
         park_bucket_lock(waiter->address);
 
     bool watching = waiter->queued && is_watcher(bucket, waiter);

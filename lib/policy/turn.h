@@ -17,6 +17,7 @@ struct park_turn {
     int64_t began;
     int64_t offered;
     int64_t looked_at; /* when a contender last looked at its offer */
+    uint16_t tries;    /* that have looked since the clock last moved */
     uint8_t lapses;
     bool begun;
 };
@@ -39,6 +40,7 @@ static inline void park_turn_offer(struct park_turn *turn)
 {
     turn->offered = park_backend_now();
     turn->looked_at = turn->offered;
+    turn->tries = 0;
 }
 
 static inline int64_t park_turn_grace(const struct park_turn *turn)
@@ -46,11 +48,14 @@ static inline int64_t park_turn_grace(const struct park_turn *turn)
     return (int64_t)PARK_GRACE_NS << turn->lapses;
 }
 
-/* If it returns true, the caller takes the offer back. A clock that stands still gives no grace. */
-static inline bool park_turn_let_lapse(struct park_turn *turn)
+/* If it returns true, the caller takes the offer back. If the clock stands still, a caller that has
+ * slept gives no more grace. Tries are counted instead, since many fit in one tick of a clock. */
+static inline bool park_turn_let_lapse(struct park_turn *turn, bool slept)
 {
     int64_t now = park_backend_now();
-    bool lapsed = now == turn->looked_at ||
+    bool still = now == turn->looked_at;
+    turn->tries = still ? (uint16_t)(turn->tries + 1) : 0;
+    bool lapsed = (still && slept) || turn->tries >> turn->lapses != 0 ||
                   (uint64_t)(now - turn->offered) >= (uint64_t)park_turn_grace(turn);
     turn->looked_at = now;
     if (lapsed && turn->lapses < PARK_MAX_LAPSES)

@@ -125,6 +125,25 @@ Test(turns, each_offer_that_a_slow_waiter_loses_makes_the_next_stand_twice_as_lo
     for_each_lock(be_too_slow_for_each_offer);
 }
 
+static void poll_within_one_tick(void)
+{
+    queue_up_behind_a_loser(1, MS);
+    for (int lapses = 0; lapses <= PARK_MAX_LAPSES; lapses++) {
+        attempt.kind->release(&subject);
+        for (int look = 0; look < 1 << lapses; look++)
+            REQUIRE(!gets_it_at_once());
+        REQUIRE(gets_it_at_once());
+        block(attempt.kind, &subject);
+        resume(&waiters[0]);
+    }
+    REQUIRE_EQ(handoffs_to_serve(1), 1);
+}
+
+Test(turns, on_a_coarse_clock_each_lost_offer_makes_the_next_outlast_twice_as_many_tries)
+{
+    for_each_lock(poll_within_one_tick);
+}
+
 static void contend_before_the_offer_lapses(void)
 {
     queue_up_behind_a_loser(1, MS);
