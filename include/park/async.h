@@ -60,8 +60,8 @@ static inline park_source park_source_mutex(park_mutex *mutex)
 }
 
 /* `wake(first, second)` must lead to a poll that happens after it. It runs inside another caller's
- * unlock, post, signal, poll or cancel, on any thread, with no lock of the lot held. It must not
- * block, change errno, or poll or cancel a wait.
+ * call on the object, even a try or a wait, on any thread, with no lock of the lot held. It must
+ * not block, change errno, or poll or cancel a wait.
  *
  * It can still run after the wait has ended. So the two words should name their target in a way
  * that can be checked, such as an index and a generation, and not point to memory that is freed. */
