@@ -66,7 +66,9 @@ static void insert(struct park_waiter **link, struct park_waiter *waiter)
 {
     struct park_waiter *first = *link;
     struct park_waiter *behind = first;
-    bool last = !precedes(waiter, first->previous);
+    /* An ordinary newcomer precedes nobody, which saves a cache miss under the bucket lock. */
+    bool last =
+        (waiter->priority == 0 && !waiter->turn.begun) || !precedes(waiter, first->previous);
     while (!last && !precedes(waiter, behind))
         behind = behind->next;
     waiter->next = behind;
