@@ -19,7 +19,8 @@ PARK_BEGIN_DECLS
  *   bit 31      HAS_PARKED: a post must visit the lot
  *
  * HAS_PARKED comes and goes only under the bucket lock, together with the queue. A thread joins the
- * queue only while there is no permit, and every later post wakes one thread. */
+ * queue only while there is no permit, and every later post wakes one thread, unless the permits
+ * have all been taken by then. */
 typedef struct park_sem {
     uint32_t state;
 } park_sem;

@@ -2,6 +2,12 @@
 
 #include <park/sem.h>
 
+static void check_permits(const park_sem *sem, uint32_t permits)
+{
+    if (permits > PARK_SEM_MAX)
+        park_misuse("park_sem_post", "the count of permits would overflow", sem);
+}
+
 /* Unlocks the bucket. */
 static void post_for(park_sem *sem, struct park_bucket *bucket, struct park_waiter *first,
                      enum park_grant grant)
@@ -11,17 +17,9 @@ static void post_for(park_sem *sem, struct park_bucket *bucket, struct park_wait
     uint32_t permits;
     do {
         permits = (state & PARK_SEM_MAX) + (grant == PARK_GRANT_NONE ? 1 : 0);
-        if (permits > PARK_SEM_MAX)
-            park_misuse("park_sem_post", "the count of permits would overflow", sem);
+        check_permits(sem, permits);
     } while (!PARK_CAS(&sem->state, &state, permits | has_parked, PARK_RELEASE));
     park_waiter_wake(bucket, first);
-}
-
-void park_sem_post_slow(park_sem *sem)
-{
-    struct park_bucket *bucket = park_bucket_lock(sem);
-    struct park_waiter *first = park_queue_first(bucket, sem, PARK_QUEUE_SEM);
-    post_for(sem, bucket, first, park_waiter_due(first));
 }
 
 static void take_permit_back(void *sem, struct park_bucket *bucket)
@@ -46,6 +44,20 @@ static const struct park_protocol sem_protocol = {
     .needs_wake = has_permits,
     .take_back = take_permit_back,
 };
+
+void park_sem_post_slow(park_sem *sem)
+{
+    struct park_bucket *bucket = park_bucket_of(sem);
+    if (park_raw_mutex_trylock(&bucket->lock)) {
+        struct park_waiter *first = park_queue_first(bucket, sem, PARK_QUEUE_SEM);
+        post_for(sem, bucket, first, park_waiter_due(first));
+        return;
+    }
+    /* Permits that wait for the bucket make more threads park, who keep it busy: a convoy. So this
+     * one goes out first, and from then on the semaphore may be gone. */
+    check_permits(sem, (PARK_FETCH_ADD(&sem->state, 1, PARK_RELEASE) & PARK_SEM_MAX) + 1);
+    park_queue_pass_wake(sem, &sem_protocol);
+}
 
 static bool spin_for_permit(park_sem *sem)
 {
