@@ -66,9 +66,8 @@ static void insert(struct park_waiter **link, struct park_waiter *waiter)
 {
     struct park_waiter *first = *link;
     struct park_waiter *behind = first;
-    /* An ordinary newcomer precedes nobody, which saves a cache miss under the bucket lock. */
-    bool last =
-        (waiter->priority == 0 && !waiter->turn.begun) || !precedes(waiter, first->previous);
+    /* The first test saves a cache miss under the bucket lock. */
+    bool last = park_waiter_is_ordinary(waiter) || !precedes(waiter, first->previous);
     while (!last && !precedes(waiter, behind))
         behind = behind->next;
     waiter->next = behind;

@@ -90,6 +90,12 @@ struct park_bucket {
     uint64_t stats[PARK_STATS];
 };
 
+/* Whether it joins a queue at the back, whoever is there. */
+static inline bool park_waiter_is_ordinary(const struct park_waiter *waiter)
+{
+    return waiter->priority == 0 && !waiter->turn.begun;
+}
+
 struct park_bucket *park_bucket_of(const void *address);
 struct park_bucket *park_bucket_lock(const void *address);
 void park_bucket_unlock(struct park_bucket *bucket);

@@ -12,6 +12,7 @@ enum {
     PARK_MAX_RACES = 3,     /* after losing this many it sleeps */
     PARK_MAX_SPINNERS = 2,  /* beyond the brief spin, for one object */
     PARK_MAX_MISSES = 8,    /* where spins fail, one wait in 2^this tries again */
+    PARK_LONG_QUEUE = 4,    /* behind so many, a waiter relies on the wake that is in flight */
 
     PARK_SLOT_PROBES = 4,  /* for a free slot of a reader or a request */
     PARK_BIAS_STREAK = 16, /* reads among other readers and no writer, before a lock is biased */

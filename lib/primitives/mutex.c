@@ -4,6 +4,9 @@
  * stay inline. If others remain (waiter.more), the woken thread answers for them: it sets
  * HAS_PARKED as it locks, or parks again, or wakes the next one as it gives up.
  *
+ * A newcomer to a long queue relies on that thread too, and leaves HAS_PARKED clear. Otherwise each
+ * thread that parks would cause another wake, and the crowd around the lock would never thin out.
+ *
  * The watcher. A cheap unlock loads the byte and then stores it, and so erases a HAS_PARKED that is
  * set in between. Nothing bounds when that store becomes visible. So one queued thread looks at the
  * byte again, just after parking and then on its backstop, until an unlock visits the queue. */
@@ -117,15 +120,23 @@ static bool enqueue(struct park_waiter *waiter)
 {
     park_mutex *mutex = waiter->address;
     struct park_bucket *bucket = park_bucket_lock(mutex);
+    struct park_waiter *first = park_queue_first(bucket, mutex, PARK_QUEUE_MUTEX);
+    bool relies = first && first->length >= PARK_LONG_QUEUE && park_waiter_is_ordinary(waiter);
     uint8_t state = LOCKED;
-    bool set_here = PARK_CAS(&mutex->state, &state, LOCKED | HAS_PARKED, PARK_RELAXED);
+    bool was_clear =
+        PARK_CAS(&mutex->state, &state, relies ? LOCKED : LOCKED | HAS_PARKED, PARK_RELAXED);
     if (state == 0) {
         park_bucket_unlock(bucket);
         return false;
     }
-    struct park_waiter *first = park_queue_push(bucket, waiter);
+    first = park_queue_push(bucket, waiter);
+    if (relies && was_clear && waiter->backstop >= PARK_BACKSTOP_NS) {
+        /* The woken thread may be stopped. Those ahead get time, or all would wake themselves. */
+        waiter->wary = true;
+        waiter->backstop = PARK_BACKSTOP_NS + (int64_t)first->length * PARK_GRACE_NS;
+    }
     /* A bit that was set needs a watcher too, if its setter has given up and left. */
-    bool watching = park_cheap_unlock && (set_here || !first->watcher);
+    bool watching = park_cheap_unlock && (was_clear ? !relies : !first->watcher);
     if (watching)
         first->watcher = waiter;
     park_bucket_unlock(bucket);

@@ -4,6 +4,8 @@
 
 #include "lot/queue.h"
 
+#include <park/async.h>
+
 #include <semaphore.h>
 #include <signal.h>
 
@@ -84,4 +86,37 @@ static void serve_the_one_behind(const struct wait_kind *kind)
 Test(stopped, a_thread_that_queues_behind_it_gets_the_lock)
 {
     for_each_wait(IN_LOT | EXCLUSIVE, serve_the_one_behind);
+}
+
+static park_mutex mutex;
+
+static void ignore_the_wake(UNUSED uint64_t first, UNUSED uint64_t second)
+{
+}
+
+static void lock_and_unlock(UNUSED void *arg)
+{
+    park_mutex_lock(&mutex);
+    park_mutex_unlock(&mutex);
+}
+
+/* An asynchronous wait that is not polled is a waiter that stops just after its wake. */
+Test(stopped, a_thread_at_the_back_of_a_long_queue_gets_past_one_that_was_woken)
+{
+    park_async waits[PARK_LONG_QUEUE + 1];
+    park_source source = {.kind = PARK_SOURCE_MUTEX, .object = &mutex};
+    park_deadline timer;
+    park_mutex_lock(&mutex);
+    for (size_t i = 0; i < COUNT_OF(waits); i++) {
+        park_async_begin(&waits[i], source, (park_async_waker){.wake = ignore_the_wake});
+        REQUIRE(!park_async_poll(&waits[i], NULL, &timer));
+    }
+    park_mutex_unlock(&mutex);
+    park_mutex_lock(&mutex);
+    SPAWN_PARKED(lock_and_unlock, NULL);
+    REQUIRE_EQ(PARK_LOAD(&mutex.state, PARK_RELAXED), PARK_MUTEX_LOCKED);
+    park_mutex_unlock(&mutex);
+    join_all();
+    for (size_t i = 0; i < COUNT_OF(waits); i++)
+        park_async_cancel(&waits[i]);
 }
