@@ -110,10 +110,11 @@ bool park_spin_end(struct park_spin *spin, bool won)
     return won;
 }
 
-/* Revoking costs a cache miss for each slot in use, so more of them need a longer streak. */
+/* Revoking costs a cache miss for each slot in use, so more of them need a longer streak. But
+ * every reader counts its own, so among many the streaks add up to enough. */
 bool park_spin_should_bias(unsigned streak, unsigned slots_in_use)
 {
-    return streak >= PARK_BIAS_STREAK + 2 * slots_in_use;
+    return streak >= PARK_BIAS_STREAK + 2 * slots_in_use || streak >= 3 * PARK_BIAS_STREAK;
 }
 
 void park_spin_after_fork(void)

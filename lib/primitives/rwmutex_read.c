@@ -15,13 +15,18 @@ static inline enum attempt try_to_pass(park_rwmutex *rw, uintptr_t obstacles)
     if ((state & BIASED) && park_slot_enter(rw))
         return ENTERED;
     if (state & obstacles) {
-        park_slots_note_writer();
+        park_slots_end_streak();
         return BLOCKED;
     }
     if ((state & READERS) >= MAX_READERS)
         park_misuse("park_rwmutex_rlock", "the count of readers would overflow", rw);
     uintptr_t bias = !(state & HAS_PARKED) && park_slots_should_bias(rw) ? BIASED : 0;
-    return PARK_CAS(&rw->state, &state, (state + READER) | bias, PARK_ACQUIRE) ? ENTERED : RACED;
+    if (!PARK_CAS(&rw->state, &state, (state + READER) | bias, PARK_ACQUIRE))
+        return RACED;
+    /* Not before: among many readers, nearly every attempt loses the race. */
+    if (bias)
+        park_slots_end_streak();
+    return ENTERED;
 }
 
 static enum attempt try_to_read(park_rwmutex *rw)

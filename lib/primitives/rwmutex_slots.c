@@ -52,6 +52,21 @@ static struct park_slot_hint *spare_hint(struct park_locals *locals, const park_
     return NULL;
 }
 
+/* A slot at random among those in use, or if they are `crowded` the last of half as many again. */
+static uint32_t another_slot(const struct park_slot_hint *hint, bool crowded)
+{
+    uint32_t last = PARK_LOAD(&last_slot, PARK_SEQ_CST);
+    uint32_t grown = last + last / 2 + 1;
+    if (grown >= PARK_READ_SLOTS)
+        grown = PARK_READ_SLOTS - 1;
+    if ((crowded || last == 0) && grown != last && PARK_CAS(&last_slot, &last, grown, PARK_SEQ_CST))
+        return grown;
+    uint32_t hash =
+        ((uint32_t)((uintptr_t)hint / sizeof *hint) + hint->slot) * UINT32_C(0x9e3779b1);
+    uint32_t slot = (hash >> 16) % (last + 1);
+    return slot != hint->slot ? slot : (slot + 1) % (last + 1);
+}
+
 /* A thread stays with a slot until it finds that taken, so readers that run at the same time drift
  * apart, and the slots of threads that have ended are used again. */
 static bool fill_slot(struct park_slot_hint *hint, const park_rwmutex *rw)
@@ -60,11 +75,7 @@ static bool fill_slot(struct park_slot_hint *hint, const park_rwmutex *rw)
         uintptr_t reads = FREE;
         if (PARK_CAS(&slots[hint->slot].reads, &reads, (uintptr_t)rw, PARK_SEQ_CST))
             return true;
-        uint32_t last = hint->slot;
-        hint->slot = (last + 1) % PARK_READ_SLOTS;
-        if (hint->slot > PARK_LOAD(&last_slot, PARK_SEQ_CST) &&
-            !PARK_CAS(&last_slot, &last, hint->slot, PARK_SEQ_CST))
-            hint->slot = 0;
+        hint->slot = another_slot(hint, tries + 2 >= PARK_SLOT_PROBES);
     }
     return false;
 }
@@ -130,11 +141,13 @@ bool park_slots_should_bias(const park_rwmutex *rw)
     struct park_locals *locals = park_locals();
     if (!park_spin_should_bias(++locals->read_streak, PARK_LOAD(&last_slot, PARK_RELAXED) + 1))
         return false;
+    if (PARK_LOAD(revokers_of(rw), PARK_RELAXED) == 0)
+        return true;
     locals->read_streak = 0;
-    return PARK_LOAD(revokers_of(rw), PARK_RELAXED) == 0;
+    return false;
 }
 
-void park_slots_note_writer(void)
+void park_slots_end_streak(void)
 {
     park_locals()->read_streak = 0;
 }

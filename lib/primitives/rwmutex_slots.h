@@ -29,8 +29,8 @@ void park_slots_move_readers(park_rwmutex *rw);
 /* Whether a reader that has just met other readers should bias their lock. */
 bool park_slots_should_bias(const park_rwmutex *rw);
 
-/* The calling thread has met a writer, or is one. */
-void park_slots_note_writer(void);
+/* The calling thread has biased a lock, has met a writer, or is one. */
+void park_slots_end_streak(void);
 
 /* Around the wait of a writer that has taken a bias away, so that readers do not restore it. */
 void park_slots_begin_revoking(const park_rwmutex *rw);

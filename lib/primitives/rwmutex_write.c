@@ -109,7 +109,7 @@ static void revoke_bias(park_rwmutex *rw)
 
 bool park_rwmutex_trylock_slow(park_rwmutex *rw)
 {
-    park_slots_note_writer();
+    park_slots_end_streak();
     park_offer_reclaim(rw);
     revoke_bias(rw);
     return PARK_LOAD(&rw->state, PARK_RELAXED) == 0 && park_rwmutex_lock_fast(rw);
@@ -205,7 +205,7 @@ park_status park_rwmutex_lock_slow(park_rwmutex *rw, park_deadline deadline, par
     writer.rw = rw;
     writer.revoking = false;
     park_waiter_init(&writer.waiter, rw, &write_protocol);
-    park_slots_note_writer();
+    park_slots_end_streak();
     park_status status = wait_to_write(&writer, &call);
     if (writer.revoking)
         park_slots_end_revoking(rw);
