@@ -36,13 +36,15 @@ static bool lock_if_free(park_raw_mutex *mutex)
     return park_raw_mutex_lock_fast(mutex, PARK_LOAD(&mutex->state, PARK_RELAXED));
 }
 
-static bool spin_to_lock(park_raw_mutex *mutex)
+/* An unlock wakes every sleeper. One that has lost again after that is in a herd, and backs off. */
+static bool spin_to_lock(park_raw_mutex *mutex, unsigned wakes)
 {
     struct park_spin spin;
     bool locked = lock_if_free(mutex);
     if (locked)
         return true;
     park_spin_begin(&spin, mutex, PARK_SPIN_FOR_STEP);
+    park_spin_amid(&spin, wakes * (PARK_MAX_CROWD / 4));
     while (!locked && park_spin_again(&spin))
         locked = lock_if_free(mutex);
     return park_spin_end(&spin, locked);
@@ -66,7 +68,7 @@ static void sleep_while_locked(park_raw_mutex *mutex)
 void park_raw_mutex_lock_slow(park_raw_mutex *mutex)
 {
     PARK_OBSERVE_WAIT_IF(!park_is_in_bucket(mutex), mutex, PARK_WAIT_RAW_MUTEX, false);
-    while (!spin_to_lock(mutex))
+    for (unsigned wakes = 0; !spin_to_lock(mutex, wakes); wakes++)
         sleep_while_locked(mutex);
 }
 

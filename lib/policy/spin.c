@@ -100,6 +100,14 @@ void park_spin_lost_race(struct park_spin *spin)
     }
 }
 
+void park_spin_amid(struct park_spin *spin, unsigned crowd)
+{
+    if (!PARK_SPIN || crowd == 0)
+        return;
+    spin->gap = PARK_GAP_PER_THREAD * (crowd < PARK_MAX_CROWD ? crowd : PARK_MAX_CROWD);
+    spin->budget += PARK_LOOKS_IN_CROWD * spin->gap;
+}
+
 bool park_spin_end(struct park_spin *spin, bool won)
 {
     if (spin->extended) {

@@ -39,6 +39,9 @@ bool park_spin_again(struct park_spin *spin);
 /* The lock looked free, but the compare-and-swap failed. */
 void park_spin_lost_race(struct park_spin *spin);
 
+/* About `crowd` threads will be served meanwhile, so it spins for longer and looks less often. */
+void park_spin_amid(struct park_spin *spin, unsigned crowd);
+
 /* Returns `won`. */
 bool park_spin_end(struct park_spin *spin, bool won);
 

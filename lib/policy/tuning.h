@@ -14,6 +14,10 @@ enum {
     PARK_MAX_MISSES = 8,    /* where spins fail, one wait in 2^this tries again */
     PARK_LONG_QUEUE = 4,    /* behind so many, a waiter relies on the wake that is in flight */
 
+    PARK_GAP_PER_THREAD = 8, /* in a crowd, between two looks: about one cache miss for each */
+    PARK_LOOKS_IN_CROWD = 8,
+    PARK_MAX_CROWD = 256,
+
     PARK_SLOT_PROBES = 4,  /* for a free slot of a reader or a request */
     PARK_BIAS_STREAK = 16, /* reads among other readers and no writer, before a lock is biased */
 

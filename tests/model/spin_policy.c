@@ -32,6 +32,12 @@ void park_spin_lost_race(struct park_spin *spin)
     (void)spin;
 }
 
+void park_spin_amid(struct park_spin *spin, unsigned crowd)
+{
+    (void)spin;
+    (void)crowd;
+}
+
 bool park_spin_end(struct park_spin *spin, bool won)
 {
     (void)spin;
