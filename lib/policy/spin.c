@@ -15,11 +15,12 @@ static struct site {
     _Alignas(PARK_CACHE_LINE) uint32_t spinners;
     uint32_t misses; /* full spins that failed, less those that won */
     uint32_t skips;  /* waits to go before the next full spin */
+    uint32_t crowd;
 } sites[SITES];
 
-static struct site *site_of(const struct park_spin *spin)
+static struct site *site_of(const void *address)
 {
-    return &sites[(uintptr_t)spin->address % SITES];
+    return &sites[(uintptr_t)address % SITES];
 }
 
 static bool is_counted(const struct park_spin *spin)
@@ -29,7 +30,7 @@ static bool is_counted(const struct park_spin *spin)
 
 static bool may_extend(const struct park_spin *spin)
 {
-    struct site *site = site_of(spin);
+    struct site *site = site_of(spin->address);
     uint32_t skips = PARK_LOAD(&site->skips, PARK_RELAXED);
     if (skips != 0) {
         PARK_STORE(&site->skips, skips - 1, PARK_RELAXED);
@@ -104,18 +105,35 @@ void park_spin_amid(struct park_spin *spin, unsigned crowd)
 {
     if (!PARK_SPIN || crowd == 0)
         return;
-    spin->gap = PARK_GAP_PER_THREAD * (crowd < PARK_MAX_CROWD ? crowd : PARK_MAX_CROWD);
-    spin->budget += PARK_LOOKS_IN_CROWD * spin->gap;
+    unsigned more = PARK_SPIN_PER_THREAD * (crowd < PARK_MAX_CROWD ? crowd : PARK_MAX_CROWD);
+    spin->budget += more;
+    spin->gap = spin->kind == PARK_SPIN_FOR_GROUP ? PARK_MAX_GAP : more / PARK_LOOKS_IN_CROWD;
 }
 
 bool park_spin_end(struct park_spin *spin, bool won)
 {
     if (spin->extended) {
         if (is_counted(spin))
-            PARK_FETCH_SUB(&site_of(spin)->spinners, 1, PARK_RELAXED);
-        note_outcome(site_of(spin), won || spin->races_lost != 0);
+            PARK_FETCH_SUB(&site_of(spin->address)->spinners, 1, PARK_RELAXED);
+        note_outcome(site_of(spin->address), won || spin->races_lost != 0);
     }
     return won;
+}
+
+unsigned park_spin_crowd(const void *address)
+{
+    return PARK_LOAD(&site_of(address)->crowd, PARK_RELAXED);
+}
+
+/* It follows a rise at once, and halves after each small batch. */
+void park_spin_note_batch(const void *address, unsigned served)
+{
+    unsigned before = park_spin_crowd(address);
+    unsigned crowd = served > before / 2 ? served : before / 2;
+    if (crowd < PARK_MIN_CROWD)
+        crowd = 0;
+    if (crowd != before)
+        PARK_STORE(&site_of(address)->crowd, crowd, PARK_RELAXED);
 }
 
 /* Revoking costs a cache miss for each slot in use, so more of them need a longer streak. But

@@ -45,6 +45,10 @@ void park_spin_amid(struct park_spin *spin, unsigned crowd);
 /* Returns `won`. */
 bool park_spin_end(struct park_spin *spin, bool won);
 
+/* How many functions the combiners of a mutex have lately run in a batch, or 0 if only a few. */
+unsigned park_spin_crowd(const void *address);
+void park_spin_note_batch(const void *address, unsigned served);
+
 /* Whether a reader should bias a lock, having met other readers and no writer `streak` times. */
 bool park_spin_should_bias(unsigned streak, unsigned slots_in_use);
 

@@ -3,7 +3,8 @@
  * A caller that cannot get the mutex soon publishes its function in a slot, and goes on waiting for
  * the mutex in the ordinary way. Any caller that gets the mutex after a wait runs what it finds. A
  * request is served or withdrawn only under its mutex, so it runs once, and no caller depends on a
- * combiner to come. */
+ * combiner to come. Once batches are large, callers publish at once and seldom look at the mutex.
+ */
 #include "tsan.h"
 
 #include "fork.h"
@@ -87,15 +88,17 @@ static bool withdraw(struct request *request)
 }
 
 /* Returns whether it has locked the mutex. If not, the request has been served. */
-static bool await_turn(park_mutex *mutex, const struct request *request)
+static bool await_turn(park_mutex *mutex, const struct request *request, unsigned crowd)
 {
     struct park_spin spin;
     bool served = false;
     bool locked = false;
+    unsigned gap = crowd == 0 ? PARK_MAX_GAP : PARK_BACK_OFF; /* between looks at the mutex */
     park_spin_begin(&spin, request, PARK_SPIN_FOR_GROUP);
+    park_spin_amid(&spin, crowd);
     while (request && !served && !locked && park_spin_again(&spin)) {
         served = is_served(request);
-        locked = !served && spin.spent % PARK_MAX_GAP == 0 && !park_mutex_is_locked(mutex) &&
+        locked = !served && spin.spent % gap == 0 && !park_mutex_is_locked(mutex) &&
                  park_mutex_lock_fast(mutex);
     }
     if (!park_spin_end(&spin, served || locked))
@@ -103,11 +106,12 @@ static bool await_turn(park_mutex *mutex, const struct request *request)
     return !served;
 }
 
-/* One pass, so a batch is at most PARK_RUN_SLOTS. */
-static void combine(const park_mutex *mutex)
+/* One pass over the slots. Returns how many it served. */
+static unsigned serve(const park_mutex *mutex, unsigned most)
 {
-    uint32_t count = PARK_LOAD(&slots_in_use, PARK_RELAXED);
-    for (struct request *request = requests; request != requests + count; request++) {
+    const struct request *end = requests + PARK_LOAD(&slots_in_use, PARK_RELAXED);
+    unsigned served = 0;
+    for (struct request *request = requests; request != end && served < most; request++) {
         if (PARK_LOAD(&request->state, PARK_ACQUIRE) != (uintptr_t)mutex)
             continue;
         int *error = park_backend_errno();
@@ -117,7 +121,19 @@ static void combine(const park_mutex *mutex)
         PARK_ANNOTATE(release, request);
         PARK_STORE(&request->state, SERVED, PARK_RELEASE);
         *error = own_error;
+        served++;
     }
+    return served;
+}
+
+/* The first pass has room for every slot, so none is starved. */
+static void combine(const park_mutex *mutex)
+{
+    unsigned served = serve(mutex, PARK_RUN_SLOTS);
+    unsigned total = served;
+    for (; served >= PARK_MIN_CROWD; total += served)
+        served = serve(mutex, PARK_RUN_SLOTS - total);
+    park_spin_note_batch(mutex, total);
 }
 
 /* Returns whether it has locked the mutex, and sets whether another thread has run the function. */
@@ -125,10 +141,11 @@ static bool lock_or_delegate(park_mutex *mutex, void (*function)(void *arg), voi
                              bool *served)
 {
     PARK_OBSERVE_WAIT(mutex, PARK_WAIT_MUTEX, false);
-    if (park_mutex_spin(mutex))
+    unsigned crowd = park_spin_crowd(mutex);
+    if (crowd == 0 && park_mutex_spin(mutex))
         return true;
     struct request *request = publish(mutex, function, arg);
-    bool locked = await_turn(mutex, request);
+    bool locked = await_turn(mutex, request, crowd);
     *served = request && withdraw(request);
     return locked;
 }

@@ -44,6 +44,19 @@ bool park_spin_end(struct park_spin *spin, bool won)
     return won;
 }
 
+/* A crowd only skips a spin, as a spin of no turns does. */
+unsigned park_spin_crowd(const void *address)
+{
+    (void)address;
+    return 0;
+}
+
+void park_spin_note_batch(const void *address, unsigned served)
+{
+    (void)address;
+    (void)served;
+}
+
 bool park_spin_should_bias(unsigned streak, unsigned slots_in_use)
 {
     (void)streak;

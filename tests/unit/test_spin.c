@@ -63,3 +63,13 @@ Test(spin, every_spin_ends_however_many_races_it_loses)
         }
     }
 }
+
+Test(spin, a_crowd_is_forgotten_after_a_few_small_batches)
+{
+    park_spin_note_batch(&object, PARK_MAX_CROWD);
+    park_spin_note_batch(&object, 1);
+    cr_assert_eq(park_spin_crowd(&object), PARK_MAX_CROWD / 2);
+    for (int i = 0; i < 8; i++)
+        park_spin_note_batch(&object, 1);
+    cr_assert_eq(park_spin_crowd(&object), 0);
+}
