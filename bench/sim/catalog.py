@@ -19,7 +19,7 @@ COMMON: Settings = {
     "call": 2.7,      # glibc's lock or unlock, less its locked instruction; from folly's benchmark
     "clock": 25,      # a read of the clock
     "syscall": 200,   # into the kernel and out
-    "bucket": 50,     # work under a futex bucket's lock, besides its cache misses, for each 64 CPUs
+    "bucket": 50,     # work under a futex bucket's lock, besides its cache misses
     "wake": 1000,     # what each woken thread costs its waker
     "latency": 4000,  # until an idle CPU answers
     "swap": 1000,     # a context switch

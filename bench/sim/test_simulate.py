@@ -52,7 +52,7 @@ class Machine(unittest.TestCase):
         self.assert_near(remote, far / 4)
 
     def test_protected_data_must_travel_too(self) -> None:
-        without, with_data = (simulate("mutex-empty", "mcs", 8, 8, lines=n).rate for n in (0, 1))
+        without, with_data = (simulate("mutex", "futex", 32, 32, lines=n).rate for n in (0, 1))
         self.assertLess(with_data, 0.9 * without)
 
     def test_sleepers_use_no_cpu_and_spinners_do(self) -> None:
