@@ -75,6 +75,21 @@ class Machine(unittest.TestCase):
             simulate("queue", "libpark", 1, 1)
 
 
+class Library(unittest.TestCase):
+    """Loose bounds, which only a collapse breaks."""
+
+    def test_sleeping_primitives_keep_up_with_the_futex_on_64_cpus(self) -> None:
+        for workload in ("mutex", "semaphore", "queue", "barrier", "broadcast"):
+            with self.subTest(workload):
+                ours, futex = (simulate(workload, lock, 64, 64, steps=3e5).rate
+                               for lock in ("libpark", "futex"))
+                self.assertGreater(ours, futex / 3)
+
+    def test_readers_scale_to_64_cpus(self) -> None:
+        alone, many = (simulate("read", "libpark", n, n, steps=5e5).rate for n in (1, 64))
+        self.assertGreater(many, 32 * alone)
+
+
 class Command(unittest.TestCase):
     def test_every_workload_runs_and_is_drawn(self) -> None:
         with tempfile.TemporaryDirectory() as folder:
