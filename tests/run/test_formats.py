@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import unittest
+from pathlib import Path
 
 from runner import SUBJECTS, Case, load, marked, park_run
 
@@ -86,6 +87,31 @@ class Files(Case):
         self.assertEqual(park_run("--json", path, "no-such-program").returncode, 127)
         self.assertEqual(path.read_text(), "old" * 9999)
         self.assertEqual(self.profile("true")["locks"], [])
+
+    def test_no_executable_is_overwritten(self) -> None:
+        app = Path(shutil.copy("/bin/true", self.folder / "app"))
+        script = self.script("exit 0\n")
+        library = Path(shutil.copyfile(SUBJECTS / "libred.so", self.folder / "library"))
+        link = self.folder / "link"
+        link.symlink_to(script)
+        for option in ("--json", "--trace"):
+            for path, program in ((app, "test"), (app, app), (link, script), (library, "true")):
+                before = path.read_bytes()
+                result = park_run(option, path, program)
+                self.assertEqual((result.returncode, path.read_bytes() == before), (125, True))
+                self.assertIn(f"'{path}' is an executable", result.stderr)
+
+    def test_an_executable_that_the_program_makes_is_not_overwritten(self) -> None:
+        path = self.folder / "app"
+        result = park_run("--json", path, "cp", "/bin/true", path)
+        self.assertEqual(result.returncode, 125)
+        self.assertEqual(path.read_bytes(), Path("/bin/true").read_bytes())
+
+    def test_the_program_finds_an_old_report_whole(self) -> None:
+        path = self.folder / "profile.json"
+        path.write_text("old")
+        self.profile("cat", path)
+        self.assertEqual(self.result.stdout, "old")
 
     def test_a_report_on_standard_output_follows_the_programs_own(self) -> None:
         path = self.folder / "output"

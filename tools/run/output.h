@@ -11,7 +11,8 @@ struct output {
     bool keeps_contents;
 };
 
-/* Exits with an explanation if it cannot be written, or is the same file as `other`. */
+/* Exits with an explanation if it cannot be written, is an executable, or is the same file as
+ * `other`. */
 struct output output_open(const char *path, const struct output *other);
 
 /* Says why, and returns false, if the report could not be written in full. */
