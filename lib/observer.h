@@ -28,6 +28,10 @@ struct park_observer {
 /* Null unless the process is observed. Set at most once, at start-up. */
 extern const struct park_observer *park_observer __attribute__((visibility("hidden")));
 
+/* The same, for park_observer_1_wakes, which a tool may lack. */
+extern void (*park_wake_observer)(const void *lock, enum park_wait_kind kind)
+    __attribute__((visibility("hidden")));
+
 /* A tool is found through the dynamic linker. A checker's build has none. */
 #if __STDC_HOSTED__ && defined(__ELF__) && !defined(PARK_ATOMIC_HEADER)
 #define PARK_OBSERVABLE 1
@@ -44,10 +48,19 @@ PARK_TOOL_SYMBOL extern const struct park_observer park_observer_1;
 PARK_TOOL_SYMBOL void park_observer_1_holds(const void *lock, enum park_wait_kind kind);
 PARK_TOOL_SYMBOL void park_observer_1_releases(const void *lock);
 
+/* An unlock that has seen a sleeper calls this before it wakes one, with no bucket held. `kind` is
+ * how the caller had the lock. The address is only a key, so the lock may be released already. */
+PARK_TOOL_SYMBOL void park_observer_1_wakes(const void *lock, enum park_wait_kind kind);
+
 #define PARK_OBSERVE_HOLD(lock, kind) \
     (PARK_UNLIKELY(park_observer_1_holds) ? park_observer_1_holds(lock, kind) : (void)0)
 #define PARK_OBSERVE_RELEASE(lock) \
     (PARK_UNLIKELY(park_observer_1_releases) ? park_observer_1_releases(lock) : (void)0)
+
+#define PARK_OBSERVE_WAKE(lock, kind)                               \
+    (PARK_UNLIKELY(PARK_LOAD(&park_wake_observer, PARK_RELAXED))    \
+         ? PARK_LOAD(&park_wake_observer, PARK_RELAXED)(lock, kind) \
+         : (void)0)
 
 static inline void park_observe_end(void *const *wait)
 {
@@ -66,6 +79,7 @@ static inline void park_observe_end(void *const *wait)
 #else
 #define PARK_OBSERVE_HOLD(lock, kind) ((void)0)
 #define PARK_OBSERVE_RELEASE(lock) ((void)0)
+#define PARK_OBSERVE_WAKE(lock, kind) ((void)0)
 #define PARK_OBSERVE_WAIT_IF(condition, lock, kind, timed) ((void)0)
 #endif
 

@@ -11,6 +11,7 @@ unsigned park_fork_generation;
 
 #ifdef PARK_OBSERVABLE
 const struct park_observer *park_observer = &park_observer_1;
+void (*park_wake_observer)(const void *, enum park_wait_kind) = park_observer_1_wakes;
 #else
 const struct park_observer *park_observer;
 #endif

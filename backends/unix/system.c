@@ -76,5 +76,8 @@ __attribute__((constructor(101))) static void find_observer(void)
 {
     if (!park_observer && dlsym && getenv("PARK_RUN_SESSION"))
         PARK_STORE(&park_observer, dlsym(RTLD_DEFAULT, "park_observer_1"), PARK_RELAXED);
+    if (!park_wake_observer && park_observer && dlsym)
+        PARK_STORE((void **)&park_wake_observer, dlsym(RTLD_DEFAULT, "park_observer_1_wakes"),
+                   PARK_RELAXED);
 }
 #endif

@@ -74,6 +74,8 @@ void park_raw_mutex_lock_slow(park_raw_mutex *mutex)
 
 void park_raw_mutex_unlock_slow(park_raw_mutex *mutex)
 {
+    if (!park_is_in_bucket(mutex))
+        PARK_OBSERVE_WAKE(mutex, PARK_WAIT_RAW_MUTEX);
     /* Acquire: the links of the nodes. */
     uintptr_t state = PARK_SWAP(&mutex->state, 0, PARK_ACQ_REL);
     if (!(state & LOCKED))

@@ -53,6 +53,7 @@ static bool unlock_for(park_mutex *mutex, struct park_bucket *bucket, struct par
 
 bool park_mutex_unlock_slow(park_mutex *mutex, bool fair)
 {
+    PARK_OBSERVE_WAKE(mutex, PARK_WAIT_MUTEX);
     struct park_bucket *bucket = park_bucket_lock(mutex);
     struct park_waiter *first = park_queue_first(bucket, mutex, PARK_QUEUE_MUTEX);
     return unlock_for(mutex, bucket, first, fair ? PARK_GRANT_HANDED : park_waiter_due(first));

@@ -73,6 +73,7 @@ static void finish(park_once *once, uint8_t outcome)
     PARK_ANNOTATE(release, once);
     if (PARK_CAS(&once->state, &state, outcome, PARK_RELEASE))
         return;
+    PARK_OBSERVE_WAKE(once, PARK_WAIT_ONCE);
     struct park_bucket *bucket = park_bucket_lock(once);
     PARK_STORE(&once->state, outcome, PARK_RELEASE);
     park_queue_release(bucket, once, PARK_QUEUE_ONCE);

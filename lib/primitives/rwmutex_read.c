@@ -100,8 +100,10 @@ static void leave_in_bucket(void *rw, struct park_bucket *bucket)
 
 void park_rwmutex_leave_count(park_rwmutex *rw)
 {
-    if (!leave_quietly(rw))
-        leave_in_bucket(rw, park_bucket_lock(rw));
+    if (leave_quietly(rw))
+        return;
+    PARK_OBSERVE_WAKE(rw, PARK_WAIT_READ);
+    leave_in_bucket(rw, park_bucket_lock(rw));
 }
 
 void park_rwmutex_runlock_slow(park_rwmutex *rw)

@@ -51,6 +51,7 @@ static struct park_bucket *lock_bucket_as_writer(park_rwmutex *rw, const char *f
 /* Starved readers go first. The last of them offers the lock to a writer, so the two take turns. */
 void park_rwmutex_unlock_slow(park_rwmutex *rw)
 {
+    PARK_OBSERVE_WAKE(rw, PARK_WAIT_WRITE);
     struct park_bucket *bucket = lock_bucket_as_writer(rw, "park_rwmutex_unlock");
     struct park_waiter *readers = park_queue_first(bucket, rw, PARK_QUEUE_READERS);
     struct park_waiter *writer = park_queue_first(bucket, rw, PARK_QUEUE_WRITERS);
@@ -64,6 +65,7 @@ void park_rwmutex_unlock_slow(park_rwmutex *rw)
 
 void park_rwmutex_downgrade_slow(park_rwmutex *rw)
 {
+    PARK_OBSERVE_WAKE(rw, PARK_WAIT_WRITE);
     leave_to_readers(rw, lock_bucket_as_writer(rw, "park_rwmutex_downgrade"), 1);
 }
 

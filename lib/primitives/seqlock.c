@@ -46,6 +46,7 @@ uint32_t park_seqlock_wait_slow(park_seqlock *lock)
 
 void park_seqlock_end_write_slow(park_seqlock *lock, uint32_t step)
 {
+    PARK_OBSERVE_WAKE(lock, PARK_WAIT_SEQLOCK);
     struct park_bucket *bucket = park_bucket_lock(lock);
     uint32_t state = PARK_LOAD(&lock->state, PARK_RELAXED);
     if (!(state & PARK_SEQLOCK_WRITING))

@@ -1,5 +1,7 @@
 #include "mutex.h"
 
+#include "observer.h"
+
 static enum preload_attempt take(void *lock, bool designated)
 {
     struct preload_mutex *mutex = lock;
@@ -34,6 +36,7 @@ bool preload_mutex_take_slow(struct preload_mutex *mutex, struct preload_timeout
 
 void preload_mutex_release_slow(struct preload_mutex *mutex)
 {
+    PARK_OBSERVE_WAKE(mutex, PARK_WAIT_MUTEX);
     bool offered = preload_make_offer(&mutex->offer);
     PARK_SWAP(&mutex->word, UNLOCKED, PARK_RELEASE);
     preload_wake_successor(&mutex->word, offered);

@@ -45,6 +45,7 @@ static inline bool preload_once_enter(uint32_t *once, uint32_t forks)
 static inline void preload_once_leave(uint32_t *once, bool done)
 {
     PARK_OBSERVE_RELEASE(once);
+    PARK_OBSERVE_WAKE(once, PARK_WAIT_ONCE);
     PARK_STORE(once, done ? ONCE_DONE : 0, PARK_RELEASE);
     preload_wake(once, WAKE_ALL, ROLE_ANY);
 }

@@ -2,6 +2,8 @@
  * fro. A collision is the only sign of that, so every one of them begins a back-off. */
 #include "rwlock.h"
 
+#include "observer.h"
+
 static void wake_marked(const uint64_t *word, uint64_t state, bool offered)
 {
     if (state & WRITERS_ASLEEP)
@@ -14,6 +16,8 @@ bool preload_rwlock_release_slow(struct preload_rwlock *rwlock, uint64_t state)
 {
     while (state != 0) {
         bool last = state < 2 * ONE_READER;
+        if (last && (state & ANY_ASLEEP))
+            PARK_OBSERVE_WAKE(rwlock, state & WRITE_LOCKED ? PARK_WAIT_WRITE : PARK_WAIT_READ);
         bool offered = last && (state & ANY_ASLEEP) && preload_make_offer(&rwlock->offer);
         if (PARK_CAS(&rwlock->state, &state, last ? 0 : state - ONE_READER, PARK_RELEASE)) {
             if (last)
