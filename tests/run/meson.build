@@ -25,6 +25,8 @@ subject_locks = {
 run_subjects = [park_run, park_run_without_libdw]
 foreach source, variants : {
   'contend': ['pthread', 'shared', 'archive'],
+  'server': ['pthread', 'shared', 'archive'],
+  'order': ['pthread'],
   'stuck': ['pthread', 'archive'],
   'primitives': ['archive'],
   'overhead': ['pthread', 'shared'],
@@ -54,9 +56,6 @@ if cc.links('int main(void) { return 0; }', args: '-static', name: 'a static pro
     c_args: '-D_GNU_SOURCE', link_args: '-static', override_options: 'b_pie=false')
 endif
 
-run_subjects += executable('letters', '../../docs/examples/diagnosis/letters.c',
-  dependencies: threads_dep, override_options: subject_options)
-
 if add_languages('cpp', required: false, native: false)
   foreach level : ['0', '2']
     run_subjects += executable('wrappers-O' + level, 'wrappers.cpp',
@@ -66,7 +65,7 @@ if add_languages('cpp', required: false, native: false)
   endforeach
 endif
 
-foreach name : ['launcher', 'profile', 'formats', 'deadlock', 'programs']
+foreach name : ['launcher', 'profile', 'formats', 'blame', 'running', 'order', 'deadlock', 'programs']
   test(name, find_program('python3'),
     args: ['-B', files('test_@0@.py'.format(name))],
     env: {'PARK_BUILD': meson.project_build_root(), 'PARK_VERSION': meson.project_version()},

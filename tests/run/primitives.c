@@ -43,6 +43,7 @@ static park_raw_mutex raw;
 static park_recursive_mutex recursive;
 static park_seqlock sequence;
 static park_mutex guarded;
+static park_mutex combined;
 static park_once once;
 static park_sem permits;
 static park_barrier barrier;
@@ -72,6 +73,17 @@ static void take_section(void *mutex)
     park_critical_section_end(&section);
 }
 
+static void do_nothing(void *argument)
+{
+    (void)argument;
+}
+
+static void run_under(void *mutex)
+{
+    park_mutex_run(mutex, do_nothing, NULL); /* site: combined */
+    sleep_ms(0);                             /* so that the call above is no jump */
+}
+
 static int await_go(void *event)
 {
     park_event_wait(event);
@@ -96,16 +108,18 @@ static void each_type(void)
     park_recursive_mutex_lock(&recursive);
     park_seqlock_lock_write(&sequence);
     park_mutex_lock(&guarded);
+    park_mutex_lock(&combined);
     pthread_t threads[] = {
         start_sleeper(take_raw, &raw),           start_sleeper(take_recursive, &recursive),
         start_sleeper(take_sequence, &sequence), start_sleeper(take_section, &guarded),
         start_sleeper(call_once, &once),         start_sleeper(call_once, &once),
-        start_sleeper(take_permit, &permits),
+        start_sleeper(take_permit, &permits),    start_sleeper(run_under, &combined),
     };
     park_raw_mutex_unlock(&raw);
     park_recursive_mutex_unlock(&recursive);
     park_seqlock_unlock_write(&sequence);
     park_mutex_unlock(&guarded);
+    park_mutex_unlock(&combined);
     park_event_notify(&go);
     park_sem_post(&permits);
     park_barrier_wait(&barrier);

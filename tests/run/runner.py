@@ -1,6 +1,7 @@
 """Runs park-run for a test, and reads what it wrote."""
 
 import contextlib
+import ctypes
 import json
 import os
 import signal
@@ -20,6 +21,9 @@ SUBJECTS = BUILD / "tests/run"
 
 # Seconds, for what would otherwise hang.
 WATCHDOG = 120
+
+PR_CAPBSET_DROP = 24
+CAP_SYS_PTRACE, CAP_SYS_ADMIN, CAP_PERFMON = 19, 21, 38
 
 Process = subprocess.Popen[bytes]
 
@@ -65,6 +69,16 @@ def state_of(pid: int) -> str:
         return "Z"
 
 
+def prctl(option: int, value: int) -> None:
+    ctypes.CDLL(None).prctl(option, ctypes.c_ulong(value))
+
+
+def give_up_privileges() -> None:
+    """Keeps park-run from looking into a hidden process. It fails for a user who cannot anyway."""
+    for capability in (CAP_SYS_PTRACE, CAP_SYS_ADMIN, CAP_PERFMON):
+        prctl(PR_CAPBSET_DROP, capability)
+
+
 def marked(source: str, name: str) -> str:
     """FILE:LINE of the comment "site: NAME"."""
     lines = (HERE / source).read_text().split("\n")
@@ -79,6 +93,16 @@ def place(frame: dict[str, Any]) -> str:
 def waits_by_site(profile: dict[str, Any]) -> dict[str, dict[str, int]]:
     return {lock["name"]: {place(site["stack"][0]): site["waits"] for site in lock["sites"]}
             for lock in profile["locks"]}
+
+
+def by_operation(paths: list[dict[str, Any]], field: str) -> dict[str, int]:
+    """Adds a field of a group's waiters or holders up by their function in server.c."""
+    sums: dict[str, int] = {}
+    for path in paths:
+        (name,) = [frame["function"] for frame in path["stack"]
+                   if (frame["function"] or "").startswith("db_")]
+        sums[name] = sums.get(name, 0) + path[field]
+    return sums
 
 
 def load(path: Path) -> Any:

@@ -42,15 +42,20 @@ static void at_random(void)
     SPOIL(session->processes);
     SPOIL(session->modules);
     SPOIL(session->stacks);
-    SPOIL(session->rows);
+    SPOIL(session->ledger.rows);
+    SPOIL(session->ledger.histograms);
+    SPOIL(session->nestings);
     SPOIL(session->thread_names);
-    SPOIL(session->events[0]);
+    SPOIL(session->ledger.events[WAITER][0]);
+    SPOIL(session->ledger.events[HOLDER][0]);
     SPOIL(session->threads);
     session->thread_count = RECORDS;
     session->process_count = UINT32_MAX;
-    session->row_count = UINT32_MAX;
+    session->nesting_count = RECORDS;
+    session->ledger.row_count = UINT32_MAX;
     session->thread_name_count = UINT32_MAX;
-    session->event_counts[0] = UINT32_MAX;
+    session->ledger.event_counts[WAITER][0] = UINT32_MAX;
+    session->ledger.event_counts[HOLDER][0] = RECORDS;
 }
 
 /* A wait that never ends, under the id of a process that has nothing to do with it. */

@@ -1,7 +1,6 @@
 """--deadlock ends a program that hangs on its locks, and no other."""
 
 import contextlib
-import ctypes
 import os
 import re
 import signal
@@ -10,29 +9,19 @@ import unittest
 from pathlib import Path
 from typing import Any
 
-from runner import SUBJECTS, Case, await_that, finish, marked, park_run, started, state_of
+from runner import (SUBJECTS, Case, await_that, finish, give_up_privileges, marked, park_run, prctl,
+                    started, state_of)
 
 STUCK = SUBJECTS / "stuck-pthread"
 NATIVE = SUBJECTS / "stuck-archive"
 HASTY = "--deadlock=0.1"
-PR_CAPBSET_DROP, PR_SET_CHILD_SUBREAPER = 24, 36
-CAP_SYS_PTRACE, CAP_SYS_ADMIN, CAP_PERFMON = 19, 21, 38
+PR_SET_CHILD_SUBREAPER = 36
 
 WAIT = re.compile(r"^thread (\d+) .* has waited [\d.]+ \w+ (.*?)(?: \(0x\w+\))?"
                   r"(?:,? (?:held by )?(?:thread (\d+) .*|(itself)))?\n"
                   r"(?:    #.*\n)*  > #\d+ .*/(\S+)$", re.M)
 SECOND = marked("stuck.c", "second")
 BYSTANDER = marked("stuck.c", "bystander")
-
-
-def prctl(option: int, value: int) -> None:
-    ctypes.CDLL(None).prctl(option, ctypes.c_ulong(value))
-
-
-def give_up_privileges() -> None:
-    """Keeps park-run from looking into a hidden process. It fails for a user who cannot anyway."""
-    for capability in (CAP_SYS_PTRACE, CAP_SYS_ADMIN, CAP_PERFMON):
-        prctl(PR_CAPBSET_DROP, capability)
 
 
 class Alarms(Case):

@@ -15,7 +15,7 @@ class Text(Case):
     def test_the_table_lists_the_json_profiles_locks_longest_first(self) -> None:
         locks = self.profile(CONTEND, "two-locks")["locks"]
         self.assertGreater(locks[0]["total_ns"], locks[1]["total_ns"])
-        rows = re.findall(r"^ *([\d.]+) (\w+) +(\d+) +[\d.]+ \w+  mutex (\S+) \((\w+)\)$",
+        rows = re.findall(r"^ *([\d.]+) (\w+) +(\d+)(?: +[\d.]+ \w+){3}  mutex (\S+) \((\w+)\)$",
                           self.result.stderr, re.M)
         self.assertEqual([row[2:] for row in rows],
                          [(str(lock["waits"]), lock["name"], lock["address"]) for lock in locks])
@@ -23,7 +23,7 @@ class Text(Case):
             ns = float(value) * 1000 ** ["ns", "us", "ms", "s"].index(unit)
             self.assertAlmostEqual(ns / lock["total_ns"], 1, delta=0.006)
         self.assertRegex(self.result.stderr, f"second_site at .*{marked('contend.c', 'second')}\n"
-                                             " +called from run_sleeper")
+                                             " +from run_sleeper")
 
     def test_top_shortens_the_table_and_owns_up_to_the_rest(self) -> None:
         report = park_run("--top=1", CONTEND, "two-locks").stderr
@@ -42,7 +42,7 @@ class Files(Case):
         self.assertEqual(round(sum(event["dur"] for event in waits) * 1000), profile["total_ns"])
         for before, after in zip(waits, waits[1:]):
             self.assertLessEqual(before["ts"] + before["dur"], after["ts"])
-        self.assertEqual({event["tid"] for event in waits},
+        self.assertEqual({event["tid"] for event in trace["traceEvents"] if event["ph"] != "M"},
                          {event["tid"] for event in trace["traceEvents"]
                           if event["name"] == "thread_name"})
         self.assertEqual([(data["format"], data["version"])
@@ -74,7 +74,8 @@ class Files(Case):
     def test_a_program_that_overwrites_the_session_still_gets_valid_reports(self) -> None:
         for seed in range(1, 4):
             with self.subTest(seed=seed):
-                profile = self.profile("--trace", self.folder / "trace", "sh", "-c",
+                profile = self.profile("--trace", self.folder / "trace", "--lock-order", "--warn",
+                                       "--folded=/dev/null", "--pprof=/dev/null", "sh", "-c",
                                        '"$0" two-locks && exec "$1" random "$2"',
                                        CONTEND, SUBJECTS / "scribble", seed)
                 self.assertGreater(len(profile["locks"]), 2)
@@ -94,7 +95,7 @@ class Files(Case):
         library = Path(shutil.copyfile(SUBJECTS / "libred.so", self.folder / "library"))
         link = self.folder / "link"
         link.symlink_to(script)
-        for option in ("--json", "--trace"):
+        for option in ("--json", "--trace", "--folded", "--pprof"):
             for path, program in ((app, "test"), (app, app), (link, script), (library, "true")):
                 before = path.read_bytes()
                 result = park_run(option, path, program)

@@ -214,7 +214,8 @@ class Refusing(Case):
         same = self.folder / "same"
         for words, reason in ((["--fast"], "'--fast'"), (["--top=0"], "--top"),
                               (["--top=-1"], "--top"), (["--deadlock=soon"], "'soon'"),
-                              (["--deadlock=nan"], "'nan'"),
+                              (["--deadlock=nan"], "'nan'"), (["--warn=0"], "--warn"),
+                              (["--interval=-1"], "--interval"),
                               (["--json", self.folder / "no/folder"], "no/folder"),
                               (["--json", same, "--trace", same], "the same file")):
             self.assert_refused([*words, "echo", "ran"], 125, reason)

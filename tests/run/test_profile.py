@@ -44,8 +44,8 @@ class Counting(Case):
         profile = self.profile(SUBJECTS / "primitives-archive", "each-type")
         found = waits_by_site(profile)
         found.pop("heap_lock", None)
-        self.assertEqual(found, {name: {marked("primitives.c", name): 1}
-                                 for name in ("raw", "recursive", "sequence", "guarded", "once")})
+        self.assertEqual(found, {name: {marked("primitives.c", name): 1} for name in
+                                 ("raw", "recursive", "sequence", "guarded", "combined", "once")})
 
     def test_the_allocators_own_lock_can_be_profiled(self) -> None:
         profile = self.profile(SUBJECTS / "primitives-archive", "allocator")
@@ -126,9 +126,10 @@ class Processes(Case):
 class Bounds(Case):
     def test_too_many_locks_are_still_counted_by_site_and_it_says_so(self) -> None:
         result = park_run("--top=99999", CONTEND, "many-locks", 60000)
-        counts = [int(line.split()[2]) for line in result.stderr.splitlines() if " mutex " in line]
-        self.assertEqual(sum(counts), 60001)
-        self.assertIn(f"dropped the lock's address from {max(counts)} waits", result.stderr)
+        rows = [line.split() for line in result.stderr.splitlines() if "  mutex" in line]
+        (several,) = [row[2] for row in rows if "(several," in row]
+        self.assertIn(f"dropped the lock's address from {several} waits", result.stderr)
+        self.assertEqual(sum(int(row[2]) for row in rows), 60001)
         self.assertIn(FIRST, result.stderr)
 
     def test_too_many_stacks_are_still_counted_and_it_says_so(self) -> None:

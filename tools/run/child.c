@@ -1,8 +1,8 @@
 #include "child.h"
 
+#include "collect.h"
 #include "procfs.h"
 #include "program.h"
-#include "session.h"
 #include "text.h"
 
 #include <dirent.h>
@@ -13,16 +13,6 @@
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
-
-/* The other end of a pipe must see it when the program closes its own. */
-static void let_go_of(int stream)
-{
-    int null = open("/dev/null", O_RDWR | O_CLOEXEC);
-    if (null >= 0 && null != stream) {
-        dup2(null, stream);
-        close(null);
-    }
-}
 
 /* park-run's own are all close-on-exec, which none that it inherited can be. */
 static void close_inherited_descriptors(void)
@@ -38,7 +28,13 @@ static void close_inherited_descriptors(void)
     closedir(files);
 }
 
-void child_start(struct child *child, const char *path, char **command)
+static bool has_children(void)
+{
+    siginfo_t info;
+    return waitid(P_ALL, 0, &info, WEXITED | WNOHANG | WNOWAIT) == 0;
+}
+
+void child_start(struct child *child, const char *path, char **command, bool adopts)
 {
     *child = (struct child){0};
     sigset_t all;
@@ -47,6 +43,8 @@ void child_start(struct child *child, const char *path, char **command)
     /* While SIGCHLD is ignored, there is no status to wait for. */
     sighandler_t inherited_action = signal(SIGCHLD, SIG_DFL);
     pid_t parent = getpid();
+    /* A shell may have left park-run children of its own, which would pass for the program's. */
+    child->adopts = adopts && !has_children() && prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) == 0;
 
     child->pid = fork();
     if (child->pid < 0)
@@ -89,7 +87,9 @@ static void pass_on(struct child *child, const siginfo_t *info)
     int number = info->si_signo;
     if (is_stop(number) || number == SIGCONT)
         child->stop_signal = number == SIGCONT ? 0 : number;
-    if ((number == SIGCHLD && info->si_code > 0) || child_has_it_too(child, info))
+    /* A report that park-run writes can raise SIGPIPE or SIGXFSZ, as if it had sent that itself. */
+    bool is_own = info->si_code == SI_USER && info->si_pid == getpid();
+    if (is_own || (number == SIGCHLD && info->si_code > 0) || child_has_it_too(child, info))
         return;
     if (info->si_code == SI_QUEUE)
         sigqueue(child->pid, number, info->si_value);
@@ -122,12 +122,23 @@ static void stop_passing_on(const struct child *child)
 
 static bool has_ended(struct child *child)
 {
-    while (waitpid(child->pid, &child->status, WNOHANG | WUNTRACED | WCONTINUED) > 0) {
-        if (WIFEXITED(child->status) || WIFSIGNALED(child->status))
+    int status;
+    for (pid_t pid; (pid = waitpid(-1, &status, WNOHANG | WUNTRACED | WCONTINUED)) > 0;) {
+        if (pid != child->pid)
+            continue;
+        child->status = status;
+        if (WIFEXITED(status) || WIFSIGNALED(status))
             return true;
-        child->stopped = WIFSTOPPED(child->status);
+        child->stopped = WIFSTOPPED(status);
     }
     return false;
+}
+
+bool child_has_orphans(const struct child *child)
+{
+    while (waitpid(-1, NULL, WNOHANG) > 0) {
+    }
+    return child->adopts && has_children();
 }
 
 bool child_await(struct child *child, int64_t until)

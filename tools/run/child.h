@@ -11,11 +11,16 @@ struct child {
     pid_t pid;
     int status; /* from waitpid, once it has ended */
     bool stopped;
+    bool adopts;
     int stop_signal; /* one that park-run has got, and will obey once the child has */
     sigset_t inherited_mask;
 };
 
-void child_start(struct child *child, const char *path, char **command);
+/* `adopts`: descendants that lose their parent become park-run's children. */
+void child_start(struct child *child, const char *path, char **command, bool adopts);
+
+/* Once the child has ended: whether any of those is still there, be it in the middle of an exec. */
+bool child_has_orphans(const struct child *child);
 
 /* Passes signals on until the child ends or the session's clock reaches `until`. Returns whether it
  * has ended. From then on, signals act on park-run itself. */

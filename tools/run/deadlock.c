@@ -17,10 +17,11 @@ static void read_holds(struct watch *watch, uint32_t index)
     const struct thread *thread = &watch->session->threads[index];
     uint32_t end = PARK_LOAD(&thread->holds_end, PARK_ACQUIRE);
     for (uint32_t i = 0; i < end && i < MAX_HOLDS; i++) {
-        uint64_t hold = PARK_LOAD(&thread->holds[i], PARK_RELAXED);
+        uint64_t hold = PARK_LOAD(&thread->holds[i], PARK_ACQUIRE);
         if (hold != 0)
             watch->holds[watch->hold_count++] =
-                (struct hold){index, hold & ~(uint64_t)HOLD_SHARED, (hold & HOLD_SHARED) != 0};
+                (struct hold){index, i, hold & ~(uint64_t)HOLD_SHARED, (hold & HOLD_SHARED) != 0,
+                              thread->takings[i]};
     }
 }
 
@@ -43,7 +44,7 @@ static struct observed read_thread(struct watch *watch, uint32_t index)
         .pid = thread->pid,
         .process = checked(thread->process, MAX_PROCESSES),
         .handle = thread->handle,
-        .blocked = sequence % 2 == 1 && !thread->timed,
+        .blocked = !thread->timed,
         .sequence = sequence,
         .kind = thread->kind,
         .lock_module = thread->lock_module,
@@ -54,7 +55,8 @@ static struct observed read_thread(struct watch *watch, uint32_t index)
     if (PARK_LOAD(&thread->holds_lost, PARK_RELAXED) != 0)
         watch->has_unlisted_holds[now.process] = true;
     PARK_FENCE(PARK_ACQUIRE);
-    now.blocked = now.blocked && PARK_LOAD(&thread->sequence, PARK_RELAXED) == sequence;
+    now.waiting = sequence % 2 == 1 && PARK_LOAD(&thread->sequence, PARK_RELAXED) == sequence;
+    now.blocked = now.blocked && now.waiting;
     return now;
 }
 
@@ -124,7 +126,7 @@ static bool is_explained(const struct watch *watch, const struct observed *waite
     return watch->has_unlisted_holds[waiter->process];
 }
 
-static void read_threads(struct watch *watch, int64_t period_ns)
+void watch_read(struct watch *watch, int64_t period_ns)
 {
     int32_t checked_pid = 0;
     bool stopped = false;
@@ -136,8 +138,7 @@ static void read_threads(struct watch *watch, int64_t period_ns)
         struct observed now = read_thread(watch, i);
         if (now.blocked && before.blocked && now.sequence == before.sequence) {
             if (now.pid != checked_pid) {
-                char state = read_task(now.pid, now.tid).state;
-                stopped = state == 'T' || state == 't';
+                stopped = task_is_stopped(now.pid, now.tid);
                 checked_pid = now.pid;
             }
             int64_t passed = stopped ? 0 : period_ns;
@@ -262,9 +263,8 @@ static bool find_overdue(struct watch *watch)
     return false;
 }
 
-bool watch_look(struct watch *watch, int64_t period_ns)
+bool watch_find(struct watch *watch)
 {
-    read_threads(watch, period_ns);
     watch->is_cycle = find_cycle(watch);
     return watch->is_cycle || find_overdue(watch);
 }

@@ -11,8 +11,8 @@ struct observed {
     uint32_t process;
     uint64_t handle;
 
-    /* The rest is for a wait that has no deadline. */
-    bool blocked;
+    bool waiting; /* the rest is for a wait, */
+    bool blocked; /* and the times for one that has no deadline */
     uint32_t sequence;
     uint32_t kind;
     uint32_t lock_module;
@@ -28,8 +28,10 @@ struct observed {
 
 struct hold {
     uint32_t thread;
+    uint32_t place; /* in its list */
     uint64_t lock;
     bool shared;
+    struct taking taking;
 };
 
 struct watch {
@@ -50,12 +52,19 @@ struct watch {
     int32_t unconfirmed; /* the last process that would be a finding if /proc showed more, or 0 */
 };
 
-/* To be called every `period_ns`. Returns true if there is a finding. */
-bool watch_look(struct watch *watch, int64_t period_ns);
+/* To be called every `period_ns`. */
+void watch_read(struct watch *watch, int64_t period_ns);
+
+/* Returns true if the last look shows a finding. */
+bool watch_find(struct watch *watch);
 
 /* Steps through the threads that keep `waiter` waiting. `cursor` starts at 0, and 0 is the end. */
 uint32_t watch_next_blocker(const struct watch *watch, uint32_t waiter, size_t *cursor);
 
 void print_finding(const struct watch *watch);
+void print_thread(const struct observed *thread);
+
+/* With its stack. `blocker` is 0 if none is known. */
+void print_wait(const struct watch *watch, uint32_t index, uint32_t blocker);
 
 #endif

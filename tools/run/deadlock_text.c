@@ -1,31 +1,16 @@
 #include "collect.h"
 #include "deadlock.h"
-#include "frames.h"
+#include "names.h"
 #include "procfs.h"
 #include "text.h"
 
 #include <stdlib.h>
 
-static void print_thread(const struct observed *thread)
+void print_thread(const struct observed *thread)
 {
     fprintf(stderr, "thread %d (", thread->tid);
     put_plain(stderr, read_task(thread->pid, thread->tid).name);
     fputc(')', stderr);
-}
-
-static void print_stack(const struct backtrace *trace)
-{
-    if (trace->count == 0)
-        fputs("    (no stack was recorded)\n", stderr);
-    for (size_t i = trace->entry; i < trace->count; i++) {
-        char *line = describe_frame(&trace->frames[i]);
-        fprintf(stderr, "  %c #%-2zu ", i == trace->site ? '>' : ' ', i - trace->entry);
-        put_plain(stderr, line);
-        fputc('\n', stderr);
-        free(line);
-    }
-    if (trace->cut)
-        fputs("    ...\n", stderr);
 }
 
 static const char *verb(uint32_t kind)
@@ -35,8 +20,7 @@ static const char *verb(uint32_t kind)
     return kind == PARK_WAIT_WRITE ? "to write" : "for";
 }
 
-/* `blocker` is 0 if none is known. */
-static void print_wait(const struct watch *watch, uint32_t index, uint32_t blocker)
+void print_wait(const struct watch *watch, uint32_t index, uint32_t blocker)
 {
     const struct session *session = watch->session;
     const struct observed *thread = &watch->threads[index];

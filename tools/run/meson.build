@@ -8,7 +8,7 @@ run_args = strict_args + ['-D_GNU_SOURCE']
 # The recorders read whole stacks, and are loaded into programs that have no sanitizer runtime.
 run_options = ['b_sanitize=none']
 
-run_tally = static_library('run-tally', 'tally.c',
+run_tally = static_library('run-tally', 'tally.c', 'unwrapped.c',
   include_directories: run_inc,
   c_args: run_args,
   gnu_symbol_visibility: 'hidden',
@@ -18,6 +18,7 @@ run_tally = static_library('run-tally', 'tally.c',
 
 recorder_core = static_library('recorder-core',
   'recorder/attach.c',
+  'recorder/blame.c',
   'recorder/modules.c',
   'recorder/stacks.c',
   'recorder/waits.c',
@@ -28,8 +29,11 @@ recorder_core = static_library('recorder-core',
   pic: true,
 )
 
+holder_sources = [
+  'recorder/holders.c', 'recorder/nestings.c', 'recorder/next.c', 'recorder/tries.c']
+
 recorders = []
-foreach name, sources : {'park-profile': [], 'park-deadlock': ['recorder/holders.c']}
+foreach name, sources : {'park-profile': [], 'park-deadlock': holder_sources}
   recorders += shared_library(name, sources,
     include_directories: run_inc,
     c_args: run_args,
@@ -52,17 +56,31 @@ run_core = static_library('run-core',
   'collect.c',
   'deadlock.c',
   'deadlock_text.c',
+  'foreign.c',
   'frames.c',
+  'groups.c',
+  'keeper.c',
   'main.c',
+  'names.c',
   'options.c',
+  'order.c',
+  'order_text.c',
   'output.c',
+  'paths.c',
   'preload.c',
   'procfs.c',
   'profile.c',
+  'profile_folded.c',
   'profile_json.c',
+  'profile_pprof.c',
   'profile_text.c',
+  'profile_trace.c',
   'program.c',
+  'reading.c',
+  'snapshot.c',
+  'supervisor.c',
   'text.c',
+  'warn.c',
   'wrappers.c',
   include_directories: run_inc,
   c_args: run_args + [
@@ -78,7 +96,8 @@ if not libdw_dep.found()
   warning('Without libdw (Debian: libdw-dev), park-run shows addresses instead of names')
 endif
 
-park_run = executable('park-run', libdw_dep.found() ? 'symbols_libdw.c' : 'symbols_none.c',
+park_run = executable('park-run',
+  libdw_dep.found() ? ['sleeping_libdw.c', 'symbols_libdw.c'] : 'symbols_none.c',
   c_args: run_args,
   link_whole: [run_core, run_tally],
   link_depends: [libpark_pthread, recorders],

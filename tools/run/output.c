@@ -43,7 +43,7 @@ static bool has_become_executable(const struct output *output)
     return executable;
 }
 
-struct output output_open(const char *path, const struct output *other)
+struct output output_open(const char *path, const struct output *others, size_t other_count)
 {
     struct output output = {.path = path, .file = -1};
     if (!path)
@@ -57,12 +57,23 @@ struct output output_open(const char *path, const struct output *other)
         above_standard_streams(open(path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666));
     if (output.file < 0)
         fail(EXIT_TROUBLE, "cannot write '%s': %s", path, strerror(errno));
-    if (other && is_same_regular_file(output.file, other->file))
-        fail(EXIT_TROUBLE, "'%s' and '%s' are the same file", other->path, path);
+    for (size_t i = 0; i < other_count; i++) {
+        if (is_same_regular_file(output.file, others[i].file))
+            fail(EXIT_TROUBLE, "'%s' and '%s' are the same file", others[i].path, path);
+    }
     /* Through /dev/stdout, say. What the program writes there must stay. */
     output.keeps_contents = is_same_regular_file(output.file, STDOUT_FILENO) ||
                             is_same_regular_file(output.file, STDERR_FILENO);
     return output;
+}
+
+void output_keep_if_replaceable(struct output *output)
+{
+    if (output->path &&
+        (output->keeps_contents || !is_same_regular_file(output->file, output->file))) {
+        close(output->file);
+        output->path = NULL;
+    }
 }
 
 bool output_write(const struct output *output, const struct profile *profile,
@@ -76,7 +87,7 @@ bool output_write(const struct output *output, const struct profile *profile,
     }
     /* EINVAL: it is a pipe or a device. */
     bool ready = output->keeps_contents || ftruncate(output->file, 0) == 0 || errno == EINVAL;
-    FILE *out = ready ? fdopen(output->file, "a") : NULL;
+    FILE *out = ready ? fdopen(dup(output->file), "a") : NULL;
     if (out) {
         write_report(profile, out);
         bool whole = fflush(out) == 0 && !ferror(out);

@@ -12,8 +12,11 @@ struct output {
 };
 
 /* Exits with an explanation if it cannot be written, is an executable, or is the same file as
- * `other`. */
-struct output output_open(const char *path, const struct output *other);
+ * one of the others. */
+struct output output_open(const char *path, const struct output *others, size_t other_count);
+
+/* Closes it, unless a second report can take the place of the first. */
+void output_keep_if_replaceable(struct output *output);
 
 /* Says why, and returns false, if the report could not be written in full. */
 bool output_write(const struct output *output, const struct profile *profile,

@@ -84,10 +84,10 @@ static void preload(const char *name, const char *built_in, const char *installe
 void preload_libraries(const struct options *options)
 {
     /* The recorder goes first, because the other library's _Fork calls glibc's directly. */
-    if (options->profile || options->deadlock) {
+    if (options->profile || options_need_holders(options)) {
         remove_from_preload(PROFILE_LIBRARY);
         remove_from_preload(DEADLOCK_LIBRARY);
-        preload(options->deadlock ? DEADLOCK_LIBRARY : PROFILE_LIBRARY, ".",
+        preload(options_need_holders(options) ? DEADLOCK_LIBRARY : PROFILE_LIBRARY, ".",
                 INSTALLED_RECORDER_FOLDER);
     }
     remove_from_preload(PTHREAD_LIBRARY);

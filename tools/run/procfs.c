@@ -3,9 +3,9 @@
 #include "text.h"
 
 #include <dirent.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
@@ -42,20 +42,51 @@ struct task read_task(pid_t pid, pid_t tid)
     return task;
 }
 
-enum verdict task_maps(pid_t pid, pid_t tid, const char *name)
+bool task_is_stopped(pid_t pid, pid_t tid)
+{
+    char state = read_task(pid, tid).state;
+    return state == 'T' || state == 't';
+}
+
+char *task_mapping(pid_t pid, pid_t tid, const char *name, enum verdict *verdict)
 {
     char *path = format("/proc/%d/task/%d/maps", pid, tid);
     FILE *maps = fopen(path, "re");
     free(path);
+    *verdict = VERDICT_UNKNOWN;
     if (!maps)
-        return VERDICT_UNKNOWN;
+        return NULL;
     char *line = NULL;
-    bool found = false;
+    const char *found = NULL;
     for (size_t size = 0; !found && getline(&line, &size, maps) > 0;)
-        found = strstr(line, name) != NULL;
+        found = strstr(line, name);
+    char *copy = found ? format("%s", found) : NULL;
     free(line);
     fclose(maps);
-    return found ? VERDICT_YES : VERDICT_NO;
+    *verdict = copy ? VERDICT_YES : VERDICT_NO;
+    return copy;
+}
+
+enum verdict task_maps(pid_t pid, pid_t tid, const char *name)
+{
+    enum verdict verdict;
+    free(task_mapping(pid, tid, name, &verdict));
+    return verdict;
+}
+
+/* The line has all the fields in order, or else is "running" or begins with -1. */
+bool task_system_call(pid_t pid, pid_t tid, struct system_call *call)
+{
+    char line[256];
+    char *at = line;
+    if (read_task_file(pid, tid, "syscall", line, sizeof line) <= 0 || *at < '0' || *at > '9')
+        return false;
+    call->number = strtol(at, &at, 10);
+    for (size_t i = 0; i < sizeof call->arguments / sizeof *call->arguments; i++)
+        call->arguments[i] = strtoull(at, &at, 16);
+    call->stack_pointer = strtoull(at, &at, 16);
+    call->instruction = strtoull(at, &at, 16);
+    return true;
 }
 
 /* The line begins with the call's number. A timed sleep that was stopped goes on as a restart. */
@@ -66,6 +97,14 @@ enum verdict task_is_in_futex(pid_t pid, pid_t tid)
         return VERDICT_UNKNOWN;
     long call = strtol(line, NULL, 10);
     return call == SYS_futex || call == SYS_restart_syscall ? VERDICT_YES : VERDICT_NO;
+}
+
+/* The files of a thread that is ending are root's too. */
+bool task_is_hidden(pid_t pid, pid_t tid)
+{
+    errno = 0;
+    return task_is_in_futex(pid, tid) == VERDICT_UNKNOWN && (errno == EACCES || errno == EPERM) &&
+           read_task(pid, tid).state == 'S';
 }
 
 struct family {

@@ -1,15 +1,9 @@
 #include "profile.h"
 
-#include "collect.h"
 #include "text.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-static int compare(uint64_t a, uint64_t b)
-{
-    return (a > b) - (a < b);
-}
 
 static int compare_identity(const struct row *a, const struct row *b)
 {
@@ -24,9 +18,10 @@ static int compare_identity(const struct row *a, const struct row *b)
 
 static int compare_rows(const void *left, const void *right)
 {
-    const struct row *a = left;
-    const struct row *b = right;
+    const struct row *a = *(const struct row *const *)left;
+    const struct row *b = *(const struct row *const *)right;
     int order = compare_identity(a, b);
+    order = order != 0 ? order : compare(a->role, b->role);
     return order != 0 ? order : compare(b->totals.total_ns, a->totals.total_ns);
 }
 
@@ -37,107 +32,128 @@ static int compare_locks(const void *left, const void *right)
     return compare(b->totals.total_ns, a->totals.total_ns);
 }
 
-static int compare_sites(const void *left, const void *right)
+static size_t list_rows(struct profile *profile)
 {
-    const struct site *a = left;
-    const struct site *b = right;
-    return compare(b->totals.total_ns, a->totals.total_ns);
-}
-
-static size_t copy_rows(struct profile *profile)
-{
-    const struct session *session = profile->session;
-    uint32_t end = session_end(&session->row_count, MAX_ROWS);
+    const struct ledger *ledger = profile->reading.ledger;
     size_t count = 0;
-    profile->rows = allocate(end, sizeof *profile->rows);
-    for (uint32_t i = 1; i < end; i++) {
-        if (PARK_LOAD(&session->rows[i].totals.waits, PARK_ACQUIRE) == 0)
-            continue;
-        struct row row = session->rows[i];
-        row.process = checked(row.process, MAX_PROCESSES);
-        row.stack = checked(row.stack, MAX_STACKS);
-        totals_add(&profile->totals, row.totals);
-        profile->dropped.locks += row.lock == 0 ? row.totals.waits : 0;
-        profile->dropped.stacks += row.stack == 0 ? row.totals.waits : 0;
-        profile->rows[count++] = row;
+    profile->rows = allocate(ledger->row_count, sizeof(struct row *));
+    for (uint32_t i = 1; i <= ledger->row_count; i++) {
+        const struct row *row = &ledger->rows[i];
+        if (row->totals.waits != 0 || (row->role == HOLDER && row->totals.total_ns != 0))
+            profile->rows[count++] = row;
     }
+    qsort(profile->rows, count, sizeof(struct row *), compare_rows);
     return count;
 }
 
-static uint64_t missing_events(const struct profile *profile)
+/* Holders come after waiters, so those of a lock with no waits are left out. */
+static void list_locks(struct profile *profile, size_t row_count)
 {
-    uint64_t events = 0;
-    for (size_t pool = 0; pool < EVENT_POOLS; pool++)
-        events += session_end(&profile->session->event_counts[pool], POOL_EVENTS) - 1;
-    return events < profile->totals.waits ? profile->totals.waits - events : 0;
-}
-
-void profile_build(struct profile *profile)
-{
-    const struct session *session = profile->session;
-    size_t count = copy_rows(profile);
-    qsort(profile->rows, count, sizeof *profile->rows, compare_rows);
-    profile->locks = allocate(count, sizeof *profile->locks);
-    for (size_t i = 0; i < count; i++) {
-        const struct row *row = &profile->rows[i];
-        if (i == 0 || compare_identity(row - 1, row) != 0)
-            profile->locks[profile->lock_count++].rows = row;
-        struct lock *lock = &profile->locks[profile->lock_count - 1];
-        lock->row_count++;
+    struct lock *lock = NULL;
+    profile->locks = allocate(row_count, sizeof *profile->locks);
+    for (size_t i = 0; i < row_count; i++) {
+        const struct row *row = profile->rows[i];
+        if (!lock || compare_identity(lock->rows[0], row) != 0) {
+            if (row->role == HOLDER)
+                continue;
+            lock = &profile->locks[profile->lock_count++];
+            lock->rows = &profile->rows[i];
+        }
+        lock->row_counts[row->role]++;
+        if (row->role == HOLDER) {
+            profile->dropped.holds += row->totals.waits;
+            continue;
+        }
         totals_add(&lock->totals, row->totals);
+        totals_add(&profile->totals, row->totals);
+        profile->dropped.locks += row->lock == 0 ? row->totals.waits : 0;
+        profile->dropped.stacks += row->stack == 0 ? row->totals.waits : 0;
     }
     qsort(profile->locks, profile->lock_count, sizeof *profile->locks, compare_locks);
+}
 
-    profile->dropped.threads = PARK_LOAD(&session->threads_lost, PARK_RELAXED);
-    profile->dropped.waits = PARK_LOAD(&session->waits_lost, PARK_RELAXED);
-    profile->dropped.events = session->trace ? missing_events(profile) : 0;
+/* Only a full pool drops any. While the program runs, the counts can differ without that. */
+static uint64_t missing_events(const struct reading *reading, enum role role, uint64_t expected)
+{
+    const struct ledger *ledger = reading->ledger;
+    if (session_end(&ledger->event_counts[role][0], POOL_EVENTS) < POOL_EVENTS)
+        return 0;
+    uint64_t events = 0;
+    for (size_t pool = 0; pool < EVENT_POOLS; pool++) {
+        for (uint32_t i = 1; i < session_end(&ledger->event_counts[role][pool], POOL_EVENTS); i++)
+            events += ledger->events[role][pool][i].ended >= reading->began;
+    }
+    return events < expected ? expected - events : 0;
+}
+
+struct profile profile_build(const struct session *session, char **command, struct reading reading)
+{
+    struct profile profile = {.session = session, .command = command, .reading = reading};
+    list_locks(&profile, list_rows(&profile));
+    group_locks(&profile);
+    profile.dropped.threads = PARK_LOAD(&session->threads_lost, PARK_RELAXED);
+    profile.dropped.waits = reading.waits_lost;
+    profile.dropped.events = missing_events(&reading, WAITER, profile.totals.waits);
+    profile.dropped.holds = missing_events(&reading, HOLDER, profile.dropped.holds);
+    return profile;
 }
 
 void profile_free(struct profile *profile)
 {
+    for (size_t i = 0; i < profile->group_count; i++)
+        free(profile->groups[i].locks);
+    free(profile->groups);
     free(profile->rows);
     free(profile->locks);
+    reading_free(&profile->reading);
 }
 
-/* One line of source is one site, however many copies the compiler made of it. */
-static bool is_same_site(const struct backtrace *left, const struct backtrace *right)
+static void add_parts(struct sum *sum, struct totals totals, const struct histogram *histogram)
 {
-    if (left->count == 0 || right->count == 0)
-        return left->count == right->count;
-    const struct frame *a = &left->frames[left->site];
-    const struct frame *b = &right->frames[right->site];
-    if (a->source.file && b->source.file)
-        return a->source.line == b->source.line && strcmp(a->source.file, b->source.file) == 0;
-    return a->module == b->module && a->offset == b->offset;
+    totals_add(&sum->totals, totals);
+    for (unsigned i = 0; i < BUCKETS; i++)
+        sum->histogram.counts[i] += histogram->counts[i];
 }
 
-struct site *lock_sites(const struct profile *profile, const struct lock *lock, size_t *count)
+void sum_add(struct sum *sum, const struct sum *part)
 {
-    struct site *sites = allocate(lock->row_count, sizeof *sites);
-    *count = 0;
-    for (size_t i = 0; i < lock->row_count; i++) {
-        const struct row *row = &lock->rows[i];
-        struct backtrace trace =
-            resolve_stack(profile->session, &profile->session->stacks[row->stack]);
-        size_t at = 0;
-        while (at < *count &&
-               !(sites[at].kind == row->kind && is_same_site(&sites[at].trace, &trace)))
-            at++;
-        if (at == *count)
-            sites[(*count)++] = (struct site){.kind = row->kind, .trace = trace};
-        else
-            free(trace.frames);
-        totals_add(&sites[at].totals, row->totals);
+    add_parts(sum, part->totals, &part->histogram);
+}
+
+void sum_add_row(struct sum *sum, const struct profile *profile, const struct row *row)
+{
+    const struct ledger *ledger = profile->reading.ledger;
+    add_parts(sum, row->totals, &ledger->histograms[row - ledger->rows]);
+}
+
+void sum_add_lock(struct sum *sum, const struct profile *profile, const struct lock *lock)
+{
+    for (size_t i = 0; i < lock->row_counts[WAITER]; i++)
+        sum_add_row(sum, profile, lock->rows[i]);
+}
+
+void sum_add_group(struct sum *sum, const struct profile *profile, const struct group *group)
+{
+    for (size_t i = 0; i < group->lock_count; i++)
+        sum_add_lock(sum, profile, group->locks[i]);
+}
+
+/* The middle of the bucket that has the wait of that rank. The longest wait is known exactly. */
+uint64_t sum_percentile(const struct sum *sum, unsigned percent)
+{
+    uint64_t count = 0;
+    for (unsigned i = 0; i < BUCKETS; i++)
+        count += sum->histogram.counts[i];
+    uint64_t rank = (count * percent + 99) / 100;
+    uint64_t worst = sum->totals.worst_ns;
+    uint64_t passed = 0;
+    for (unsigned i = 0; i < BUCKETS && rank < count; i++) {
+        passed += sum->histogram.counts[i];
+        uint64_t middle = (bucket_floor(i) + bucket_floor(i + 1)) / 2;
+        if (passed >= rank)
+            return middle < worst ? middle : worst;
     }
-    qsort(sites, *count, sizeof *sites, compare_sites);
-    return sites;
-}
-
-void free_sites(struct site *sites, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        free(sites[i].trace.frames);
-    free(sites);
+    return worst;
 }
 
 const char *access_name(uint32_t kind)

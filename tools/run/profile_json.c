@@ -1,16 +1,11 @@
-/* The profile for a program, and the Chrome trace. docs/diagnosis.md describes both formats. */
+/* The profile for a program. docs/diagnosis.md describes the format. */
 #include "collect.h"
 #include "profile.h"
 #include "text.h"
+#include "wrappers.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
-
-static void put_and_free(FILE *out, char *text)
-{
-    put_json(out, text);
-    free(text);
-}
 
 static void put_totals(FILE *out, struct totals totals)
 {
@@ -18,10 +13,17 @@ static void put_totals(FILE *out, struct totals totals)
             totals.waits, totals.total_ns, totals.worst_ns);
 }
 
-static void put_run(FILE *out, const struct profile *profile, const char *name)
+static void put_sum(FILE *out, const struct sum *sum)
+{
+    put_totals(out, sum->totals);
+    fprintf(out, ", \"p50_ns\": %" PRIu64 ", \"p90_ns\": %" PRIu64 ", \"p99_ns\": %" PRIu64,
+            sum_percentile(sum, 50), sum_percentile(sum, 90), sum_percentile(sum, 99));
+}
+
+void put_json_run(FILE *out, const struct profile *profile, const char *format_name)
 {
     const struct dropped *dropped = &profile->dropped;
-    fprintf(out, "\"format\": \"%s\", \"version\": 1,\n \"command\": [", name);
+    fprintf(out, "\"format\": \"%s\", \"version\": 1,\n \"command\": [", format_name);
     for (char **word = profile->command; *word; word++) {
         fputs(word == profile->command ? "" : ", ", out);
         put_json(out, *word);
@@ -29,9 +31,9 @@ static void put_run(FILE *out, const struct profile *profile, const char *name)
     fprintf(out,
             "],\n \"duration_ns\": %" PRId64 ",\n \"dropped\": {\"threads\": %" PRIu64
             ", \"waits\": %" PRIu64 ", \"locks\": %" PRIu64 ", \"stacks\": %" PRIu64
-            ", \"events\": %" PRIu64 "}",
-            profile->ended - profile->began, dropped->threads, dropped->waits, dropped->locks,
-            dropped->stacks, dropped->events);
+            ", \"events\": %" PRIu64 ", \"holds\": %" PRIu64 "}",
+            profile->reading.ended - profile->reading.began, dropped->threads, dropped->waits,
+            dropped->locks, dropped->stacks, dropped->events, dropped->holds);
 }
 
 static void put_frame(FILE *out, const struct frame *frame)
@@ -48,48 +50,77 @@ static void put_frame(FILE *out, const struct frame *frame)
     fprintf(out, ", \"offset\": \"0x%" PRIx64 "\"}", frame->offset);
 }
 
-static void put_site(FILE *out, const struct site *site)
+static void put_path(FILE *out, const struct path *path, enum role role)
 {
+    const struct backtrace *trace = &path->trace;
     fputs("\n   {", out);
-    put_totals(out, site->totals);
+    if (role == WAITER)
+        put_sum(out, &path->sum);
+    else
+        fprintf(out, "\"unlocks\": %" PRIu64 ", \"total_ns\": %" PRIu64, path->sum.totals.waits,
+                path->sum.totals.total_ns);
     fputs(", \"access\": ", out);
-    put_json(out, access_name(site->kind));
-    fputs(", \"stack\": [", out);
-    for (size_t i = site->trace.site; i < site->trace.count; i++) {
-        fputs(i == site->trace.site ? "\n    " : ",\n    ", out);
-        put_frame(out, &site->trace.frames[i]);
+    put_json(out, access_name(path->kind));
+    fprintf(out, ", \"caller\": %zu, \"stack\": [", real_caller(trace) - trace->site);
+    for (size_t i = trace->site; i < trace->count; i++) {
+        fputs(i == trace->site ? "\n    " : ",\n    ", out);
+        put_frame(out, &trace->frames[i]);
     }
     fputs("]}", out);
+}
+
+/* Frees the paths. */
+static void put_paths(FILE *out, const char *name, struct paths paths, enum role role)
+{
+    fprintf(out, ", \"%s\": [", name);
+    for (size_t i = 0; i < paths.count; i++) {
+        fputs(i == 0 ? "" : ",", out);
+        put_path(out, &paths.items[i], role);
+    }
+    fputc(']', out);
+    paths_free(paths);
+}
+
+/* Frees the name. */
+static void begin_lock(FILE *out, const struct session *session, const struct row *row, char *name)
+{
+    fprintf(out, "\n  {\"type\": \"%s\", \"name\": ", lock_type(row->kind));
+    put_json_and_free(out, name);
+    fprintf(out, ", \"pid\": %d, \"process\": ", session->processes[row->process].pid);
+    put_json_and_free(out, process_name(session, row->process));
 }
 
 static void put_lock(FILE *out, const struct profile *profile, const struct lock *lock)
 {
     const struct session *session = profile->session;
-    const struct row *row = lock->rows;
-    fprintf(out, "\n  {\"type\": \"%s\", \"name\": ", lock_type(row->kind));
-    put_and_free(out, lock_variable(session, row->lock, row->lock_module));
+    const struct row *row = lock->rows[0];
+    struct sum sum = {0};
+    sum_add_lock(&sum, profile, lock);
+    begin_lock(out, session, row, lock_variable(session, row->lock, row->lock_module));
     fputs(", \"address\": ", out);
-    put_and_free(out, row->lock ? format("0x%" PRIx64, row->lock) : NULL);
-    fprintf(out, ", \"pid\": %d, \"process\": ", session->processes[row->process].pid);
-    put_and_free(out, process_name(session, row->process));
-    fputs(", ", out);
-    put_totals(out, lock->totals);
+    put_json_and_free(out, row->lock ? format("0x%" PRIx64, row->lock) : NULL);
+    fprintf(out, ", \"group\": %zu, ", lock->group);
+    put_sum(out, &sum);
+    put_paths(out, "sites", lock_sites(profile, lock), WAITER);
+    fputc('}', out);
+}
 
-    size_t count;
-    struct site *sites = lock_sites(profile, lock, &count);
-    fputs(", \"sites\": [", out);
-    for (size_t i = 0; i < count; i++) {
-        fputs(i == 0 ? "" : ",", out);
-        put_site(out, &sites[i]);
-    }
-    fputs("]}", out);
-    free_sites(sites, count);
+static void put_group(FILE *out, const struct profile *profile, const struct group *group)
+{
+    struct sum sum = {0};
+    sum_add_group(&sum, profile, group);
+    begin_lock(out, profile->session, group->locks[0]->rows[0], group_variable(profile, group));
+    fprintf(out, ", \"locks\": %zu, ", group->lock_count);
+    put_sum(out, &sum);
+    put_paths(out, "waiters", group_paths(profile, group, WAITER), WAITER);
+    put_paths(out, "holders", group_paths(profile, group, HOLDER), HOLDER);
+    fputc('}', out);
 }
 
 void write_json(const struct profile *profile, FILE *out)
 {
     fputc('{', out);
-    put_run(out, profile, "park-profile");
+    put_json_run(out, profile, "park-profile");
     fputs(",\n ", out);
     put_totals(out, profile->totals);
     fputs(",\n \"locks\": [", out);
@@ -97,99 +128,10 @@ void write_json(const struct profile *profile, FILE *out)
         fputs(i == 0 ? "" : ",", out);
         put_lock(out, profile, &profile->locks[i]);
     }
+    fputs("],\n \"groups\": [", out);
+    for (size_t i = 0; i < profile->group_count; i++) {
+        fputs(i == 0 ? "" : ",", out);
+        put_group(out, profile, &profile->groups[i]);
+    }
     fputs("]}\n", out);
-}
-
-/* What the events of one row share. */
-struct label {
-    char *lock;
-    char *site;
-};
-
-struct tracer {
-    const struct profile *profile;
-    FILE *out;
-    const char *separator;
-    struct label *labels;
-};
-
-static void begin_event(struct tracer *tracer, char phase, uint32_t process, int32_t tid)
-{
-    const struct process *record =
-        &tracer->profile->session->processes[checked(process, MAX_PROCESSES)];
-    fprintf(tracer->out, "%s\n{\"ph\":\"%c\",\"pid\":%d,\"tid\":%d,", tracer->separator, phase,
-            record->pid, tid != 0 ? tid : record->pid);
-    tracer->separator = ",";
-}
-
-static void put_name(struct tracer *tracer, uint32_t process, int32_t tid, char *name)
-{
-    begin_event(tracer, 'M', process, tid);
-    fprintf(tracer->out, "\"name\":\"%s_name\",\"args\":{\"name\":", tid ? "thread" : "process");
-    put_and_free(tracer->out, name);
-    fputs("}}", tracer->out);
-}
-
-static const struct label *label_of(struct tracer *tracer, uint32_t index)
-{
-    const struct session *session = tracer->profile->session;
-    const struct row *row = &session->rows[index];
-    struct label *label = &tracer->labels[index];
-    if (!label->lock) {
-        struct backtrace trace =
-            resolve_stack(session, &session->stacks[checked(row->stack, MAX_STACKS)]);
-        label->lock = describe_lock(session, row->lock, row->lock_module, row->kind);
-        label->site = trace.count ? describe_frame(&trace.frames[trace.site]) : NULL;
-        free(trace.frames);
-    }
-    return label;
-}
-
-static void put_wait(struct tracer *tracer, const struct event *event)
-{
-    uint32_t index = checked(PARK_LOAD(&event->row, PARK_ACQUIRE), MAX_ROWS);
-    if (index == 0)
-        return;
-    const struct row *row = &tracer->profile->session->rows[index];
-    const struct label *label = label_of(tracer, index);
-    FILE *out = tracer->out;
-    begin_event(tracer, 'X', row->process, event->tid);
-    fprintf(out, "\"ts\":%.3f,\"dur\":%.3f,\"cat\":\"%s\",\"name\":",
-            (double)(event->began - tracer->profile->began) / 1000,
-            (double)(event->ended - event->began) / 1000,
-            access_name(row->kind) ? access_name(row->kind) : "lock");
-    put_json(out, label->lock);
-    fputs(",\"args\":{\"site\":", out);
-    put_json(out, label->site ? label->site : "unknown");
-    fputs("}}", out);
-}
-
-void write_trace(const struct profile *profile, FILE *out)
-{
-    const struct session *session = profile->session;
-    struct tracer tracer = {profile, out, "", allocate(MAX_ROWS, sizeof(struct label))};
-    fputs("{\"traceEvents\": [", out);
-    for (uint32_t i = 1; i < session_end(&session->process_count, MAX_PROCESSES); i++) {
-        if (session->processes[i].pid != 0)
-            put_name(&tracer, i, 0, process_name(session, i));
-    }
-    for (uint32_t i = 1; i < session_end(&session->thread_name_count, MAX_THREAD_NAMES); i++) {
-        const struct thread_name *name = &session->thread_names[i];
-        if (PARK_LOAD(&name->process, PARK_ACQUIRE) != 0)
-            put_name(&tracer, name->process, name->tid,
-                     format("%.*s", (int)sizeof name->text, name->text));
-    }
-    for (size_t pool = 0; pool < EVENT_POOLS; pool++) {
-        for (uint32_t i = 1; i < session_end(&session->event_counts[pool], POOL_EVENTS); i++)
-            put_wait(&tracer, &session->events[pool][i]);
-    }
-    fputs("],\n \"displayTimeUnit\": \"ns\",\n \"otherData\": {", out);
-    put_run(out, profile, "park-trace");
-    fputs("}}\n", out);
-
-    for (size_t i = 0; i < MAX_ROWS; i++) {
-        free(tracer.labels[i].lock);
-        free(tracer.labels[i].site);
-    }
-    free(tracer.labels);
 }

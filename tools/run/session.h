@@ -7,31 +7,28 @@
 #ifndef PARK_RUN_SESSION_H
 #define PARK_RUN_SESSION_H
 
+#include "ledger.h"
 #include "observer.h"
+#include "unwrapped.h"
 
-#include <time.h>
-
-/* The variable holds "PATH NAME": where to open the memory, and the name that it must have. */
+/* The variable holds "PATH NAME": where to open the memory, and the name that it must have.
+ * Each process that maps it holds a read lock on the file, which lasts as long as the mapping. */
 #define SESSION_VARIABLE "PARK_RUN_SESSION"
 
 enum {
     MAX_PROCESSES = 16384,
     MAX_THREADS = 8192, /* alive at one time */
     MAX_MODULES = 8192,
-    MAX_STACKS = 16384,
-    MAX_ROWS = 65536,
-    MAX_NAMED_ROWS = MAX_ROWS / 8 * 7, /* after these, a row stands for all locks at a stack */
+    MAX_STACKS = 32768,
     MAX_THREAD_NAMES = 16384,
+    MAX_MEMBERS = 1024,
     MAX_HOLDS = 64,
+    MAX_NESTINGS = 65536,
+    MAX_NESTED = 12,
 
     MAX_FRAMES = 48,
-    PROFILE_FRAMES = 20,
     CACHE_SETS = 32,
     CACHE_WAYS = 8,
-
-    /* Waits of different lengths go to different pools, so short ones cannot crowd out the rest. */
-    EVENT_POOLS = 4,
-    POOL_EVENTS = 32768,
 
     WAIT_JOIN = 100 /* beside enum park_wait_kind; the "lock" is a pthread_t */
 };
@@ -61,45 +58,38 @@ struct stack {
     uint16_t modules[MAX_FRAMES];
 };
 
-struct totals {
-    uint64_t waits;
-    uint64_t total_ns;
-    uint64_t worst_ns;
-};
-
-/* The waits of one process for one lock with one stack. */
-struct row {
-    uint64_t key;
-    uint64_t lock;
-    uint32_t process;
-    uint32_t stack;
-    uint32_t lock_module;
-    uint32_t kind;
-    struct totals totals; /* atomic */
-};
-
-struct event {
-    int64_t began;
-    int64_t ended;
-    int32_t tid;
-    uint32_t row; /* stored last */
-};
-
 struct thread_name {
     uint32_t process;
     int32_t tid;
     char text[16];
 };
 
-/* What a thread has not yet added to the rows. A wait ends with the lock held, so all that happens
- * then is a store to `ended`, and the sums are made when the next wait begins. Waits in a row at
- * one place add up in `run`, which no other CPU touches. */
-struct tally {
-    int64_t began;
-    int64_t ended; /* 0 until then */
-    uint32_t row;  /* of that wait; 0 once it is counted */
-    uint32_t run_row;
-    struct totals run;
+/* How a thread came by a lock that it holds. Only for --warn and --lock-order. */
+struct taking {
+    uint64_t lock;
+    uint32_t serial; /* tells it from the thread's other takings */
+    uint32_t stamp;  /* tells the lock from others at that address; 0 if it is in no order */
+    uint32_t stack;
+    uint16_t lock_module;
+    uint16_t kind;
+};
+
+/* A thread was ready to wait for one lock, for any time, while it held these others. */
+struct nesting {
+    uint64_t key;
+    uint32_t process;
+    int32_t tid;
+    uint32_t count; /* stored last */
+    struct taking taken;
+    struct taking held[MAX_NESTED];
+};
+
+/* For --warn: an unlock that ended a long hold, as one of the lock's waiters met it. */
+struct long_hold {
+    uint32_t sequence; /* of that wait; stored last */
+    int32_t tid;
+    uint32_t stack;
+    int64_t waited_ns;
 };
 
 struct cached_stack {
@@ -111,7 +101,8 @@ struct cached_stack {
  *
  *   0            free
  *   THREAD_BUSY  being filled in or cleared, by whoever swapped this in
- *   a thread id  only that thread writes the record, but for `holds`
+ *   a thread id  only that thread writes the record, but for `holds`, `long_hold` and the
+ *                tally's blame
  */
 enum {
     THREAD_BUSY = -1
@@ -132,10 +123,13 @@ struct thread {
     uint64_t lock;
     bool timed;
     struct tally tally;
+    struct long_hold long_hold;
 
     uint32_t holds_end;
     uint32_t holds_lost;       /* locks that it holds beyond those in `holds` */
     uint64_t holds[MAX_HOLDS]; /* 0, or an address with HOLD_SHARED; any thread may clear one */
+    uint32_t last_serial;
+    struct taking takings[MAX_HOLDS];
 
     struct stack unwound;
     struct cached_stack cache[CACHE_SETS][CACHE_WAYS];
@@ -148,76 +142,47 @@ enum {
 struct session {
     uint64_t size; /* of this struct */
     uint64_t pid_namespace;
+    int64_t began;
+    int64_t warn_ns;
     bool profile;
-    bool trace;
     bool deadlock;
+    bool lock_order;
+    char command[4096]; /* as many words as fit, each with its null byte */
+    uint32_t command_size;
 
     /* Atomic. Each count is the highest index given out, and racing threads may overshoot. */
     _Alignas(64) uint32_t process_count;
     uint32_t thread_count;
     uint32_t module_count;
     uint32_t stack_count;
-    uint32_t row_count;
+    uint32_t nesting_count;
     uint32_t thread_name_count;
     uint32_t programs_attached;
     uint32_t threads_lost;
     _Alignas(64) uint64_t waits_lost;
-    _Alignas(64) uint32_t event_counts[EVENT_POOLS];
+    uint64_t nestings_lost;
+    uint64_t nestings_too_deep;
+    _Alignas(64) uint32_t last_stamp;
+
+    /* Atomic. The ids of live processes, whether they have waited or not. park-run frees a cell. */
+    _Alignas(64) int32_t members[MAX_MEMBERS];
+
+    /* Atomic. For each thread, a hash of the last lock that it waited for. */
+    uint16_t lock_tags[MAX_THREADS];
 
     _Alignas(64) uint32_t module_index[2 * MAX_MODULES];
     uint32_t stack_index[2 * MAX_STACKS];
     uint32_t row_index[2 * MAX_ROWS];
+    uint32_t nesting_index[2 * MAX_NESTINGS];
 
     struct process processes[MAX_PROCESSES];
     struct module modules[MAX_MODULES];
     struct stack stacks[MAX_STACKS];
-    struct row rows[MAX_ROWS];
+    struct nesting nestings[MAX_NESTINGS];
     struct thread_name thread_names[MAX_THREAD_NAMES];
-    struct event events[EVENT_POOLS][POOL_EVENTS];
+    struct ledger ledger;
     struct thread threads[MAX_THREADS];
 };
-
-static inline int64_t to_ns(struct timespec time)
-{
-    return (int64_t)time.tv_sec * 1000000000 + time.tv_nsec;
-}
-
-static inline int64_t session_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return to_ns(now);
-}
-
-/* Returns a new index below `capacity`, or 0. */
-static inline uint32_t session_take(uint32_t *count, uint32_t capacity)
-{
-    if (PARK_LOAD(count, PARK_RELAXED) >= capacity - 1)
-        return 0;
-    uint32_t index = PARK_FETCH_ADD(count, 1, PARK_RELAXED) + 1;
-    return index < capacity ? index : 0;
-}
-
-/* One past the last index that was given out. */
-static inline uint32_t session_end(const uint32_t *count, uint32_t capacity)
-{
-    uint32_t last = PARK_LOAD(count, PARK_RELAXED);
-    return last < capacity ? last + 1 : capacity;
-}
-
-static inline void totals_add(struct totals *sum, struct totals part)
-{
-    sum->waits += part.waits;
-    sum->total_ns += part.total_ns;
-    if (part.worst_ns > sum->worst_ns)
-        sum->worst_ns = part.worst_ns;
-}
-
-/* Counts the tally's wait, which has ended, if it is not counted yet. */
-void tally_settle(struct session *session, struct tally *tally, int32_t tid);
-
-/* Adds all that is left to the rows. A wait that has not ended counts until `now`. */
-void tally_close(struct session *session, struct tally *tally, int32_t tid, int64_t now);
 
 /* Frees the record of a thread that is gone or going, unless another has done so. */
 void thread_retire(struct session *session, struct thread *thread, int32_t tid);

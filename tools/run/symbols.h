@@ -3,8 +3,10 @@
 #ifndef PARK_RUN_SYMBOLS_H
 #define PARK_RUN_SYMBOLS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/types.h>
 
 /* Each part is null or 0 if it is not known. */
 struct source {
@@ -20,6 +22,9 @@ enum {
 /* What this build cannot do, as a sentence, or null. */
 extern const char *const symbols_lack;
 
+/* Whether to ask the servers in DEBUGINFOD_URLS for what a file lacks. */
+void symbols_allow_servers(bool allowed);
+
 /* Null if the file cannot be read. */
 struct symbols *symbols_open(const char *path);
 
@@ -28,7 +33,10 @@ struct symbols *symbols_open(const char *path);
 size_t symbols_of_code(struct symbols *symbols, uint64_t address,
                        struct source sources[MAX_INLINED]);
 
-/* The variable that contains an address, or null. */
+/* The variable or function that contains an address, or null. */
 const char *symbols_of_data(struct symbols *symbols, uint64_t address, uint64_t *offset);
+
+/* The function of this file that the call which ends just before `address` names, or 0. */
+uint64_t symbols_callee(struct symbols *symbols, uint64_t address);
 
 #endif

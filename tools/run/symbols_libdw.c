@@ -4,25 +4,112 @@
 
 #include <dwarf.h>
 #include <elfutils/libdwfl.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 const char *const symbols_lack = NULL;
+
+enum {
+    DIGIT_BITS = 10,
+    DIGITS = 1 << DIGIT_BITS
+};
+
+struct symbol {
+    uint64_t start;
+    uint64_t size;
+    const char *name;
+    bool global;
+};
 
 struct symbols {
     Dwfl_Module *module;
     bool with_lines;
+    struct symbol *table; /* by address */
+    size_t count;
 };
+
+static bool servers_allowed;
+
+/* libdw would ask them, and hold the report up for as long as that takes. */
+void symbols_allow_servers(bool allowed)
+{
+    servers_allowed = allowed;
+    if (!allowed)
+        unsetenv("DEBUGINFOD_URLS");
+}
+
+static bool has_linked_file(const char *file, const char *link)
+{
+    static const char *const places[][2] = {{"", ""}, {"", ".debug/"}, {"/usr/lib/debug", ""}};
+    char *path = realpath(file, NULL);
+    bool found = *link == '/';
+    for (size_t i = 0; path && !found && i < sizeof places / sizeof *places; i++) {
+        char *guess = format("%s%.*s%s%s", places[i][0], (int)(base_name(path) - path), path,
+                             places[i][1], link);
+        found = access(guess, R_OK) == 0;
+        free(guess);
+    }
+    free(path);
+    return found;
+}
+
+/* Where its standard search fails, libdw loads an HTTP client even if there is no server to ask,
+ * and that takes longer than the rest of a report. */
+static int find_debuginfo(Dwfl_Module *module, void **data, const char *name, Dwarf_Addr base,
+                          const char *file, const char *link, GElf_Word crc, char **found)
+{
+    if (servers_allowed || (file && link && has_linked_file(file, link)))
+        return dwfl_standard_find_debuginfo(module, data, name, base, file, link, crc, found);
+    return dwfl_build_id_find_debuginfo(module, data, name, base, file, link, crc, found);
+}
+
+/* A radix sort. For a program such as node, qsort would take longer than the rest of a report. */
+static void sort_table(struct symbols *symbols)
+{
+    uint64_t used_bits = 0;
+    for (size_t i = 0; i < symbols->count; i++)
+        used_bits |= symbols->table[i].start;
+    struct symbol *spare = allocate(symbols->count, sizeof *spare);
+    for (unsigned shift = 0; shift < 64 && used_bits >> shift != 0; shift += DIGIT_BITS) {
+        struct symbol *unsorted = symbols->table;
+        size_t places[DIGITS + 1] = {0};
+        for (size_t i = 0; i < symbols->count; i++)
+            places[(unsorted[i].start >> shift) % DIGITS + 1]++;
+        for (size_t digit = 1; digit < DIGITS; digit++)
+            places[digit] += places[digit - 1];
+        for (size_t i = 0; i < symbols->count; i++)
+            spare[places[(unsorted[i].start >> shift) % DIGITS]++] = unsorted[i];
+        symbols->table = spare;
+        spare = unsorted;
+    }
+    free(spare);
+}
+
+static void read_table(struct symbols *symbols)
+{
+    int count = dwfl_module_getsymtab(symbols->module);
+    symbols->table = allocate(count > 0 ? (size_t)count : 0, sizeof *symbols->table);
+    for (int i = 1; i < count; i++) {
+        GElf_Sym entry;
+        GElf_Addr start;
+        GElf_Word section;
+        const char *name =
+            dwfl_module_getsym_info(symbols->module, i, &entry, &start, &section, NULL, NULL);
+        if (!name || entry.st_name == 0 || entry.st_size == 0 || section == SHN_UNDEF ||
+            GELF_ST_TYPE(entry.st_info) == STT_TLS)
+            continue;
+        symbols->table[symbols->count++] =
+            (struct symbol){start, entry.st_size, name, GELF_ST_BIND(entry.st_info) != STB_LOCAL};
+    }
+}
 
 struct symbols *symbols_open(const char *path)
 {
     static const Dwfl_Callbacks callbacks = {
         .find_elf = dwfl_build_id_find_elf,
-        .find_debuginfo = dwfl_standard_find_debuginfo,
+        .find_debuginfo = find_debuginfo,
     };
-    /* libdw would ask these servers, and hold the report up for as long as that takes. */
-    unsetenv("DEBUGINFOD_URLS");
     Dwfl *dwfl = dwfl_begin(&callbacks);
     Dwfl_Module *module = dwfl ? dwfl_report_elf(dwfl, path, path, -1, 0, true) : NULL;
     if (!module) {
@@ -32,18 +119,87 @@ struct symbols *symbols_open(const char *path)
     dwfl_report_end(dwfl, NULL, NULL);
     struct symbols *symbols = allocate(1, sizeof *symbols);
     symbols->module = module;
-    /* Every stack ends there, and unpacking its lines takes longer than the rest of a report. */
-    symbols->with_lines = strcmp(base_name(path), "libc.so.6") != 0;
+    /* Stacks end in glibc, and unpacking its lines takes longer than the rest of a report. */
+    symbols->with_lines = strcmp(base_name(path), "libc.so.6") != 0 &&
+                          strncmp(base_name(path), "ld-linux", strlen("ld-linux")) != 0;
+    read_table(symbols);
+    sort_table(symbols);
     return symbols;
+}
+
+static bool is_better_name(const struct symbol *a, const struct symbol *b)
+{
+    if (a->global != b->global)
+        return a->global;
+    if ((*a->name == '_') != (*b->name == '_'))
+        return *b->name == '_';
+    return strcmp(a->name, b->name) < 0;
+}
+
+/* The last symbol that starts at the address or before it, or null. */
+static const struct symbol *search_table(const struct symbols *symbols, uint64_t address)
+{
+    size_t low = 0;
+    for (size_t high = symbols->count; low < high;) {
+        size_t middle = (low + high) / 2;
+        if (symbols->table[middle].start <= address)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    const struct symbol *best = low == 0 ? NULL : &symbols->table[low - 1];
+    while (low-- > 0 && symbols->table[low].start == best->start) {
+        if (is_better_name(&symbols->table[low], best))
+            best = &symbols->table[low];
+    }
+    return best;
 }
 
 const char *symbols_of_data(struct symbols *symbols, uint64_t address, uint64_t *offset)
 {
-    GElf_Sym symbol;
-    const char *name =
-        symbols ? dwfl_module_addrinfo(symbols->module, address, offset, &symbol, NULL, NULL, NULL)
-                : NULL;
-    return name && *offset < symbol.st_size ? name : NULL;
+    const struct symbol *symbol = symbols ? search_table(symbols, address) : NULL;
+    if (!symbol)
+        return NULL;
+    *offset = address - symbol->start;
+    return *offset < symbol->size ? symbol->name : NULL;
+}
+
+static bool read_code(Dwfl_Module *module, uint64_t address, void *bytes, size_t size)
+{
+    GElf_Addr bias;
+    size_t file_size = 0;
+    Elf *elf = dwfl_module_getelf(module, &bias);
+    const char *image = elf ? elf_rawfile(elf, &file_size) : NULL;
+    GElf_Phdr segment;
+    for (int i = 0; image && gelf_getphdr(elf, i, &segment); i++) {
+        uint64_t within = address - bias - segment.p_vaddr;
+        uint64_t at = segment.p_offset + within;
+        if (segment.p_type == PT_LOAD && within < segment.p_filesz && at < file_size &&
+            size <= file_size - at) {
+            memcpy(bytes, image + at, size);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Bytes that only look like a call would hardly lead to the very start of a function. */
+uint64_t symbols_callee(struct symbols *symbols, uint64_t address)
+{
+    unsigned char code[5];
+    int32_t last_word;
+    if (!symbols || !read_code(symbols->module, address - sizeof code, code, sizeof code))
+        return 0;
+    memcpy(&last_word, code + 1, sizeof last_word);
+#ifdef __x86_64__
+    bool is_call = code[0] == 0xe8;
+    uint64_t target = address + (uint64_t)(int64_t)last_word;
+#else
+    bool is_call = (uint32_t)last_word >> 26 == 0x25; /* aarch64's BL */
+    uint64_t target = address - 4 + (uint64_t)(int64_t)((int32_t)((uint32_t)last_word << 6) / 16);
+#endif
+    uint64_t offset;
+    return is_call && symbols_of_data(symbols, target, &offset) && offset == 0 ? target : 0;
 }
 
 /* clang writes no table of the units' addresses. */

@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 __attribute__((noreturn)) static void out_of_memory(void)
 {
@@ -70,6 +71,39 @@ void *resize(void *array, size_t count, size_t size)
     return memory;
 }
 
+void *grow(void *array, size_t count, size_t size)
+{
+    return array && (count & (count - 1)) != 0 ? array : resize(array, count ? 2 * count : 1, size);
+}
+
+void *allocate_pages(size_t size)
+{
+    void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (pages == MAP_FAILED || !pages)
+        out_of_memory();
+    madvise(pages, size, MADV_NOHUGEPAGE);
+    return pages;
+}
+
+void free_pages(void *pages, size_t size)
+{
+    munmap(pages, size);
+}
+
+void buffer_open(struct buffer *buffer)
+{
+    buffer->stream = open_memstream(&buffer->bytes, &buffer->size);
+    if (!buffer->stream)
+        out_of_memory();
+}
+
+void buffer_close(struct buffer *buffer)
+{
+    if (ferror(buffer->stream) || fclose(buffer->stream) != 0)
+        out_of_memory();
+}
+
 const char *base_name(const char *path)
 {
     const char *slash = strrchr(path, '/');
@@ -102,18 +136,29 @@ static bool is_control(uint32_t code)
     return code < 0x20 || (code >= 0x7f && code < 0xa0);
 }
 
-void put_plain(FILE *out, const char *text)
+void put_plain_without(FILE *out, const char *text, const char *forbidden)
 {
     while (*text) {
         uint32_t code;
         size_t length = decode(text, &code);
-        if (length == 0 || is_control(code)) {
+        if (length == 0 || is_control(code) || strchr(forbidden, *text)) {
             fprintf(out, "\\x%02x", (unsigned char)*text++);
         } else {
             fwrite(text, 1, length, out);
             text += length;
         }
     }
+}
+
+void put_plain(FILE *out, const char *text)
+{
+    put_plain_without(out, text, "");
+}
+
+void print_and_free(char *text)
+{
+    put_plain(stderr, text);
+    free(text);
 }
 
 void put_json(FILE *out, const char *text)
@@ -137,6 +182,12 @@ void put_json(FILE *out, const char *text)
         text += length ? length : 1;
     }
     fputc('"', out);
+}
+
+void put_json_and_free(FILE *out, char *text)
+{
+    put_json(out, text);
+    free(text);
 }
 
 struct duration duration(uint64_t ns)

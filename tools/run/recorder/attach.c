@@ -1,20 +1,19 @@
 /* Finds the session, and gives each process and thread its record when it first needs one. */
 #include "recorder.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 struct session *session;
 struct process_state *this_process;
-PARK_THREAD_LOCAL struct thread_state this_thread;
+RECORDER_LOCAL struct thread_state this_thread;
 
 enum {
     UNTRIED,
@@ -31,20 +30,54 @@ static pthread_key_t exit_key;
 static bool has_exit_key;
 
 /* Once park-run is gone, its process id and so the path may be another's. */
+static int open_if_named(const char *path, const char *name)
+{
+    char target[128];
+    long length = syscall(SYS_readlinkat, AT_FDCWD, path, target, sizeof target - 1);
+    target[length < 0 ? 0 : length] = '\0';
+    if (!strstr(target, name))
+        return -1;
+    return (int)syscall(SYS_openat, AT_FDCWD, path, O_RDWR | O_CLOEXEC);
+}
+
+/* Of a daemon's run, a child of park-run keeps the memory, under the same descriptor. `suffix` is
+ * "/fd/N". Any user can give memory any name, so the owner must be this one. */
+static int open_from_keeper(const char *suffix, const char *name)
+{
+    _Alignas(struct dirent64) char entries[1024];
+    int file = -1;
+    long folder = syscall(SYS_openat, AT_FDCWD, "/proc", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    long size;
+    while (file < 0 && (size = syscall(SYS_getdents64, folder, entries, sizeof entries)) > 0) {
+        for (long at = 0; at < size && file < 0;) {
+            const struct dirent64 *entry = (const void *)(entries + at);
+            char path[96];
+            at += entry->d_reclen;
+            if (strlen(entry->d_name) > 16)
+                continue;
+            stpcpy(stpcpy(stpcpy(path, "/proc/"), entry->d_name), suffix);
+            file = open_if_named(path, name);
+            if (file >= 0 && facts_of_descriptor(file).owner != syscall(SYS_geteuid)) {
+                syscall(SYS_close, file);
+                file = -1;
+            }
+        }
+    }
+    syscall(SYS_close, folder);
+    return file;
+}
+
 static int open_session(const char *variable)
 {
     char path[64];
-    char target[128];
     const char *name = strchr(variable, ' ');
     if (!name || (size_t)(name - variable) >= sizeof path)
         return -1;
     memcpy(path, variable, (size_t)(name - variable));
     path[name - variable] = '\0';
-    long length = syscall(SYS_readlinkat, AT_FDCWD, path, target, sizeof target - 1);
-    target[length < 0 ? 0 : length] = '\0';
-    if (!strstr(target, name + 1))
-        return -1;
-    return (int)syscall(SYS_openat, AT_FDCWD, path, O_RDWR | O_CLOEXEC);
+    int file = open_if_named(path, name + 1);
+    const char *suffix = strstr(path, "/fd/");
+    return file < 0 && suffix ? open_from_keeper(suffix, name + 1) : file;
 }
 
 static bool map_session(void)
@@ -53,6 +86,7 @@ static bool map_session(void)
     int file = variable ? open_session(variable) : -1;
     if (file < 0)
         return false;
+    syscall(SYS_fcntl, file, F_OFD_SETLK, &(struct flock){.l_type = F_RDLCK});
     struct session *shared =
         mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
     syscall(SYS_close, file);
@@ -75,8 +109,8 @@ static bool map_session(void)
  * is taken on trust that the ids mean the same there. */
 static bool shares_pid_namespace(void)
 {
-    struct stat status;
-    return stat("/proc/self/ns/pid", &status) != 0 || status.st_ino == session->pid_namespace;
+    uint64_t own = facts_of_path("/proc/self/ns/pid").inode;
+    return own == 0 || own == session->pid_namespace;
 }
 
 /* The main thread's id lives on after an exec, so park-run cannot see that its record is stale. */
@@ -160,7 +194,7 @@ static struct thread *join_session(void)
     thread->process = process;
     thread->handle = (uint64_t)pthread_self();
     PARK_STORE(&thread->owner, tid, PARK_RELEASE);
-    if (session->trace)
+    if (session->ledger.with_events)
         name_thread(process, tid);
     if (PARK_LOAD(&has_exit_key, PARK_ACQUIRE))
         pthread_setspecific(exit_key, thread);
@@ -172,7 +206,7 @@ static struct thread *join_session(void)
 
 struct thread *register_thread(void)
 {
-    static PARK_THREAD_LOCAL bool registering; /* an interposed mmap may lock */
+    static RECORDER_LOCAL bool registering; /* an interposed mmap may lock */
     if (registering || this_thread.lost)
         return NULL;
     int saved_errno = errno;
@@ -195,11 +229,29 @@ static void leave_session(void *record)
     thread_retire(session, thread, thread->owner);
 }
 
+/* So that park-run looks for threads in other futexes here, though none may ever wait in ours. */
+static void become_member(void)
+{
+    int saved_errno = errno;
+    int32_t pid = getpid();
+    for (uint32_t i = shares_pid_namespace() ? 0 : MAX_MEMBERS; i < MAX_MEMBERS; i++) {
+        int32_t member = PARK_LOAD(&session->members[i], PARK_RELAXED);
+        if (member == pid ||
+            (member == 0 && PARK_CAS(&session->members[i], &member, pid, PARK_RELAXED)))
+            break;
+    }
+    errno = saved_errno;
+}
+
 /* Now, because the program may give up the right to open the session. */
 __attribute__((constructor)) static void start(void)
 {
     int saved_errno = errno;
-    if (attach() && pthread_key_create(&exit_key, leave_session) == 0)
-        PARK_STORE(&has_exit_key, exit_key < KEYS_WITHOUT_ALLOCATION, PARK_RELEASE);
+    if (attach()) {
+        if (pthread_key_create(&exit_key, leave_session) == 0)
+            PARK_STORE(&has_exit_key, exit_key < KEYS_WITHOUT_ALLOCATION, PARK_RELEASE);
+        become_member();
+        pthread_atfork(NULL, NULL, become_member);
+    }
     errno = saved_errno;
 }

@@ -1,21 +1,18 @@
-/* Who holds which pthread lock, and who waits for which thread to end. Only the recorder for
- * --deadlock has this file, so that a profile costs nothing where no thread waits.
+/* Who holds which pthread lock, and who waits for which thread to end. The recorder for a mere
+ * profile lacks this file, so that it costs nothing where no thread waits.
  *
  * A hold is listed after the lock is taken and until just before it is released, so the list never
  * names a lock that the thread does not have. */
+#include "next.h"
 #include "recorder.h"
 
-#include <dlfcn.h>
-#include <pthread.h>
 #include <pty.h>
 #include <threads.h>
 #include <unistd.h>
 
-void park_observer_1_holds(const void *lock, enum park_wait_kind kind)
+/* `taking` is null if no option asks for it. */
+static inline void list_hold(struct thread *thread, uint64_t hold, const struct taking *taking)
 {
-    struct thread *thread = own_record();
-    if (!thread)
-        return;
     uint32_t at = 0;
     while (at < thread->holds_end && PARK_LOAD(&thread->holds[at], PARK_RELAXED) != 0)
         at++;
@@ -23,10 +20,34 @@ void park_observer_1_holds(const void *lock, enum park_wait_kind kind)
         PARK_STORE(&thread->holds_lost, thread->holds_lost + 1, PARK_RELAXED);
         return;
     }
-    uint64_t hold = (uintptr_t)lock | (kind == PARK_WAIT_READ ? HOLD_SHARED : 0);
-    PARK_STORE(&thread->holds[at], hold, PARK_RELAXED);
+    if (taking)
+        thread->takings[at] = *taking;
+    PARK_STORE(&thread->holds[at], hold, PARK_RELEASE);
     if (at == thread->holds_end)
         PARK_STORE(&thread->holds_end, at + 1, PARK_RELEASE);
+}
+
+void park_observer_1_holds(const void *lock, enum park_wait_kind kind)
+{
+    struct thread *thread = own_record();
+    if (!thread)
+        return;
+    uint64_t hold = (uintptr_t)lock | (kind == PARK_WAIT_READ ? HOLD_SHARED : 0);
+    if (session->warn_ns == 0 && !session->lock_order) {
+        list_hold(thread, hold, NULL);
+        return;
+    }
+    uintptr_t base = (uintptr_t)__builtin_frame_address(0);
+    struct taking taking = {
+        .lock = (uintptr_t)lock,
+        .serial = ++thread->last_serial,
+        .stack = stack_find(thread, base, false),
+        .lock_module = (uint16_t)module_of((uintptr_t)lock),
+        .kind = (uint16_t)kind,
+    };
+    if (session->lock_order)
+        note_nesting(thread, &taking, base);
+    list_hold(thread, hold, &taking);
 }
 
 static uint64_t *find_hold(struct thread *thread, const void *lock, uint64_t *hold)
@@ -75,30 +96,6 @@ void park_observer_1_releases(const void *lock)
     PARK_STORE(&thread->holds_end, end, PARK_RELAXED);
 }
 
-/* glibc's functions that fork do not call each other by these names. */
-#define WRAPPED_FUNCTIONS(X) X(fork) X(_Fork) X(daemon) X(forkpty) X(pthread_join)
-
-#define DEFINE_NEXT(name) static void *next_##name;
-WRAPPED_FUNCTIONS(DEFINE_NEXT)
-
-/* dlsym waits for any thread that is in dlopen, and clears the caller's dlerror. So this runs at
- * start-up, and within a call only if that comes from an earlier constructor. */
-__attribute__((constructor)) static void find_next_definitions(void)
-{
-#define FIND_NEXT(name) PARK_STORE(&next_##name, dlsym(RTLD_NEXT, #name), PARK_RELAXED);
-    WRAPPED_FUNCTIONS(FIND_NEXT)
-}
-
-static void *next_definition(void *const *place)
-{
-    if (!PARK_LOAD(place, PARK_RELAXED))
-        find_next_definitions();
-    return PARK_LOAD(place, PARK_RELAXED);
-}
-
-/* NEXT(fork)() */
-#define NEXT(name) (__extension__(__typeof__(name) *) next_definition(&next_##name))
-
 /* A thread keeps its locks in a forked child, but gets a new record, while the parent goes on
  * writing the old one. No fork handler can copy them, because the locks that handlers take must be
  * left out: in the child, many are initialised again instead of released. */
@@ -107,6 +104,7 @@ struct bequest {
     uint32_t count;
     uint32_t lost;
     uint64_t holds[MAX_HOLDS];
+    struct taking takings[MAX_HOLDS];
 };
 
 static void before_fork(struct bequest *bequest)
@@ -118,8 +116,10 @@ static void before_fork(struct bequest *bequest)
     bequest->lost = thread->holds_lost;
     for (uint32_t i = 0; i < thread->holds_end && i < MAX_HOLDS; i++) {
         uint64_t hold = PARK_LOAD(&thread->holds[i], PARK_RELAXED);
-        if (hold != 0)
+        if (hold != 0) {
+            bequest->takings[bequest->count] = thread->takings[i];
             bequest->holds[bequest->count++] = hold;
+        }
     }
 }
 
@@ -134,9 +134,9 @@ static void after_fork(const struct bequest *bequest)
         return;
     PARK_STORE(&thread->holds_lost, thread->holds_lost + bequest->lost, PARK_RELAXED);
     for (uint32_t i = 0; i < bequest->count; i++) {
-        uint64_t hold = bequest->holds[i];
-        park_observer_1_holds((const void *)(uintptr_t)(hold & ~(uint64_t)HOLD_SHARED),
-                              hold & HOLD_SHARED ? PARK_WAIT_READ : PARK_WAIT_MUTEX);
+        struct taking taking = bequest->takings[i];
+        taking.serial = ++thread->last_serial;
+        list_hold(thread, bequest->holds[i], &taking);
     }
 }
 
@@ -145,6 +145,7 @@ static void after_fork(const struct bequest *bequest)
     struct bequest bequest __attribute__((cleanup(after_fork))); \
     before_fork(&bequest)
 
+/* glibc's functions that fork do not call each other by these names. */
 PARK_API pid_t fork(void)
 {
     KEEP_HOLDS_IN_CHILD();

@@ -2,10 +2,10 @@
 #include "recorder.h"
 
 #include <dlfcn.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <link.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -99,16 +99,16 @@ static void read_path(uintptr_t address, struct module *module)
 
 static void describe(struct module *module, const struct object *object)
 {
+    int saved_errno = errno;
     module->bias = object->bias;
     if (object->name[0] != '/')
         read_path(object->start, module);
     if (module->path[0] == '\0')
         strncpy(module->path, object->name, sizeof module->path - 1);
-    struct stat status;
-    if (stat(module->path, &status) == 0) {
-        module->size = status.st_size;
-        module->modified_ns = to_ns(status.st_mtim);
-    }
+    struct file_facts facts = facts_of_path(module->path);
+    module->size = facts.size;
+    module->modified_ns = facts.modified_ns;
+    errno = saved_errno;
 }
 
 uint32_t module_of(uintptr_t address)
@@ -118,7 +118,8 @@ uint32_t module_of(uintptr_t address)
         return 0;
     uint64_t key = mix(mix(0, this_thread.process), object.start);
     for (const char *letter = object.name; *letter; letter++)
-        key = mix(key, (unsigned char)*letter);
+        key = key * 131 + (unsigned char)*letter;
+    key = mix(0, key);
 
     struct table table = {session->module_index, MAX_MODULES, session->modules,
                           sizeof(struct module)};

@@ -10,6 +10,16 @@
 
 #include "session.h"
 
+#include <pthread.h>
+
+/* Any other model may allocate. A preloaded library always has room in the static block. */
+#define RECORDER_LOCAL __thread __attribute__((tls_model("initial-exec")))
+
+enum {
+    /* On average a thread unwinds once in this time, which is some fifty times what it costs. */
+    UNWIND_PERIOD_NS = 200000
+};
+
 /* What belongs to one process. The kernel zeroes it in a child, however that was forked, and before
  * any fork handler can lock. */
 struct process_state {
@@ -23,12 +33,14 @@ struct thread_state {
     uint32_t unloads;      /* as of the stacks in its cache, plus 1; 0 if the cache is another's */
     int64_t unwound_until; /* see may_unwind */
     bool busy;             /* in the recorder, or in a wait that it records */
+    bool unwinding;        /* the unwinder itself calls pthread_once */
+    bool trying;           /* in a lock call that does not wait for ever */
     bool lost;             /* it is counted among the threads that got no record */
 };
 
 extern struct session *session;
 extern struct process_state *this_process;
-extern PARK_THREAD_LOCAL struct thread_state this_thread;
+extern RECORDER_LOCAL struct thread_state this_thread;
 
 struct thread *register_thread(void);
 
@@ -80,11 +92,19 @@ static inline void table_publish(struct table table, uint64_t key, uint32_t inde
 /* The loaded file that contains `address`, or 0. */
 uint32_t module_of(uintptr_t address);
 
-/* Both return the stack above the frame at `base`, or 0. The first is quick, and knows only stacks
- * that the second has returned to this thread. The second also leaves it in `thread->unwound`. */
-uint32_t stack_recall(struct thread *thread, uintptr_t base);
-uint32_t stack_unwind(struct thread *thread, uintptr_t base);
+/* The stack above the frame at `base`, or 0. One that is new to the thread must be unwound, which
+ * happens at a limited rate unless it is `needed`, and leaves it in `thread->unwound` too. */
+uint32_t stack_find(struct thread *thread, uintptr_t base, bool needed);
 
-void stack_forget_all(struct thread *thread);
+/* The row for that lock, process, stack, kind and role, or 0 if there is no room. */
+uint32_t row_find(struct row identity);
+
+static inline uint16_t lock_tag(uint32_t process, uint64_t lock)
+{
+    return (uint16_t)mix(process, lock);
+}
+
+/* The thread has just got that lock, and does not list it yet. */
+void note_nesting(struct thread *thread, struct taking *taking, uintptr_t base);
 
 #endif

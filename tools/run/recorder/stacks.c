@@ -10,15 +10,15 @@
 #include <unwind.h>
 
 enum {
-    MAX_SEARCH = 4096 /* bytes of a frame */
+    MAX_SEARCH = 4096, /* bytes of a frame */
+    UNWIND_BURST = 1024
 };
 
 struct walk {
     struct stack *stack;
     uintptr_t base;
     uintptr_t floor; /* the low end of the frame that was last passed */
-    uint32_t max_depth;
-    bool placed; /* every return address was found on the stack */
+    bool placed;     /* every return address was found on the stack */
 };
 
 static uintptr_t word_at(uintptr_t address)
@@ -50,7 +50,7 @@ static _Unwind_Reason_Code add_frame(struct _Unwind_Context *context, void *argu
     uintptr_t top = _Unwind_GetCFA(context);
     if (stack->depth == 0 && top <= walk->base)
         return _URC_NO_REASON; /* the recorder's own */
-    stack->cut = address != 0 && stack->depth == walk->max_depth;
+    stack->cut = address != 0 && stack->depth == MAX_FRAMES;
     if (address == 0 || stack->cut)
         return _URC_END_OF_STACK;
 
@@ -84,17 +84,17 @@ static struct cached_stack *cache_set(struct thread *thread, uintptr_t base)
     return thread->cache[base / 16 % CACHE_SETS];
 }
 
-uint32_t stack_unwind(struct thread *thread, uintptr_t base)
+static uint32_t unwind(struct thread *thread, uintptr_t base)
 {
     int saved_errno = errno;
     struct walk walk = {
         .stack = &thread->unwound,
         .base = base,
         .floor = base,
-        .max_depth = session->deadlock ? MAX_FRAMES : PROFILE_FRAMES,
         .placed = true,
     };
     walk.stack->depth = 0;
+    this_thread.unwinding = true;
     _Unwind_Backtrace(add_frame, &walk);
     uint32_t index = walk.stack->depth != 0 ? intern(walk.stack) : 0;
     if (index != 0 && walk.placed) {
@@ -102,6 +102,7 @@ uint32_t stack_unwind(struct thread *thread, uintptr_t base)
         memmove(set + 1, set, (CACHE_WAYS - 1) * sizeof *set);
         set[0] = (struct cached_stack){base, index};
     }
+    this_thread.unwinding = false;
     errno = saved_errno;
     return index;
 }
@@ -115,7 +116,7 @@ static bool is_current(const struct stack *stack, uintptr_t base)
     return true;
 }
 
-uint32_t stack_recall(struct thread *thread, uintptr_t base)
+static uint32_t recall(struct thread *thread, uintptr_t base)
 {
     const struct cached_stack *set = cache_set(thread, base);
     for (unsigned way = 0; way < CACHE_WAYS; way++) {
@@ -125,7 +126,27 @@ uint32_t stack_recall(struct thread *thread, uintptr_t base)
     return 0;
 }
 
-void stack_forget_all(struct thread *thread)
+static bool may_unwind(void)
 {
-    memset(thread->cache, 0, sizeof thread->cache);
+    int64_t now = session_now();
+    int64_t earliest = now - (int64_t)UNWIND_BURST * UNWIND_PERIOD_NS;
+    if (this_thread.unwound_until < earliest)
+        this_thread.unwound_until = earliest;
+    if (this_thread.unwound_until > now)
+        return false;
+    this_thread.unwound_until += UNWIND_PERIOD_NS;
+    return true;
+}
+
+uint32_t stack_find(struct thread *thread, uintptr_t base, bool needed)
+{
+    if (this_thread.unwinding)
+        return 0;
+    uint32_t unloads = PARK_LOAD(&this_process->unloads, PARK_RELAXED) + 1;
+    if (this_thread.unloads != unloads) {
+        this_thread.unloads = unloads;
+        memset(thread->cache, 0, sizeof thread->cache);
+    }
+    uint32_t stack = recall(thread, base);
+    return stack == 0 && (needed || may_unwind()) ? unwind(thread, base) : stack;
 }

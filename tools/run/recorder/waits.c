@@ -1,72 +1,45 @@
 /* What libpark calls around each wait for a lock. */
 #include "recorder.h"
 
-#include <errno.h>
-
-enum {
-    /* On average a thread unwinds once in this time, which is some fifty times what it costs. */
-    UNWIND_PERIOD_NS = 200000,
-    UNWIND_BURST = 1024
-};
-
-static bool may_unwind(void)
+static uint32_t find_row_within(struct row row, uint32_t capacity)
 {
-    int64_t now = session_now();
-    int64_t earliest = now - (int64_t)UNWIND_BURST * UNWIND_PERIOD_NS;
-    if (this_thread.unwound_until < earliest)
-        this_thread.unwound_until = earliest;
-    if (this_thread.unwound_until > now)
-        return false;
-    this_thread.unwound_until += UNWIND_PERIOD_NS;
-    return true;
-}
-
-static uint32_t lock_module(uint64_t lock)
-{
-    int saved_errno = errno;
-    uint32_t module = module_of((uintptr_t)lock);
-    errno = saved_errno;
-    return module;
-}
-
-static uint32_t find_row(const struct thread *thread, uint64_t lock, uint32_t capacity)
-{
-    uint64_t place = (uint64_t)thread->process << 40 | (uint64_t)thread->kind << 32 | thread->stack;
-    uint64_t key = mix(mix(0, place), lock);
-    struct table table = {session->row_index, MAX_ROWS, session->rows, sizeof(struct row)};
-    uint32_t index = table_find(table, key);
-    if (index == 0 && (index = session_take(&session->row_count, capacity)) != 0) {
-        session->rows[index] = (struct row){
-            .key = key,
-            .lock = lock,
-            .process = thread->process,
-            .stack = thread->stack,
-            .lock_module = lock_module(lock),
-            .kind = thread->kind,
-        };
-        table_publish(table, key, index);
+    struct ledger *ledger = &session->ledger;
+    uint64_t place = (uint64_t)row.process << 41 | (uint64_t)row.role << 40 |
+                     (uint64_t)row.kind << 32 | row.stack;
+    row.key = mix(mix(0, place), row.lock);
+    struct table table = {session->row_index, MAX_ROWS, ledger->rows, sizeof row};
+    uint32_t index = table_find(table, row.key);
+    if (index == 0 && (index = session_take(&ledger->row_count, capacity)) != 0) {
+        row.lock_module = module_of((uintptr_t)row.lock);
+        ledger->rows[index] = row;
+        table_publish(table, row.key, index);
     }
     return index;
 }
 
-static uint32_t row_of_wait(const struct thread *thread)
+uint32_t row_find(struct row identity)
 {
-    uint32_t row = find_row(thread, thread->lock, MAX_NAMED_ROWS);
-    return row != 0 ? row : find_row(thread, 0, MAX_ROWS);
+    uint32_t row = find_row_within(identity, MAX_NAMED_ROWS);
+    identity.lock = 0;
+    return row != 0 ? row : find_row_within(identity, MAX_ROWS);
 }
 
-static uint32_t find_stack(struct thread *thread, uintptr_t base)
+static uint32_t row_of_wait(const struct thread *thread)
 {
-    uint32_t unloads = PARK_LOAD(&this_process->unloads, PARK_RELAXED) + 1;
-    if (this_thread.unloads != unloads) {
-        this_thread.unloads = unloads;
-        stack_forget_all(thread);
-    }
-    uint32_t stack = stack_recall(thread, base);
-    /* Any wait may be the one that a deadlock report must show. */
-    if (stack == 0 && (session->deadlock || may_unwind()))
-        stack = stack_unwind(thread, base);
-    return stack;
+    return row_find((struct row){.lock = thread->lock,
+                                 .process = thread->process,
+                                 .stack = thread->stack,
+                                 .kind = (uint16_t)thread->kind,
+                                 .role = WAITER});
+}
+
+/* The tags share cache lines, so one is written only if it changes. */
+static void show_to_holders(const struct thread *thread)
+{
+    uint16_t *place = &session->lock_tags[thread - session->threads];
+    uint16_t tag = lock_tag(thread->process, thread->lock);
+    if (PARK_LOAD(place, PARK_RELAXED) != tag)
+        PARK_STORE(place, tag, PARK_RELAXED);
 }
 
 static void *begins(const void *lock, enum park_wait_kind kind, bool timed)
@@ -80,20 +53,25 @@ static void *begins(const void *lock, enum park_wait_kind kind, bool timed)
         return NULL;
     }
     struct tally *tally = &thread->tally;
-    tally_settle(session, tally, thread->owner);
+    tally_settle(&session->ledger, tally, thread->owner);
 
     PARK_FENCE(PARK_RELEASE); /* the last wait's end, before the fields of this one */
-    thread->stack = find_stack(thread, (uintptr_t)__builtin_frame_address(0));
-    if (session->deadlock)
-        thread->lock_module = lock_module((uintptr_t)lock);
+    /* Any wait may be the one that a deadlock or a warning must show. */
+    bool watched = session->deadlock || session->warn_ns != 0;
+    thread->stack = stack_find(thread, (uintptr_t)__builtin_frame_address(0), watched);
+    if (watched)
+        thread->lock_module = module_of((uintptr_t)lock);
     thread->lock = (uintptr_t)lock;
     thread->kind = kind;
     thread->timed = timed;
+    show_to_holders(thread);
     uint32_t row = 0;
     if (session->profile && thread->kind != WAIT_JOIN && (row = row_of_wait(thread)) == 0)
         PARK_FETCH_ADD(&session->waits_lost, 1, PARK_RELAXED);
     tally->began = session_now(); /* last, to leave the recorder's own time out */
     tally->ended = 0;
+    PARK_STORE(&tally->blamed_row, 0, PARK_RELAXED);
+    PARK_STORE(&tally->blamed_until, tally->began, PARK_RELEASE);
     PARK_STORE(&tally->row, row, PARK_RELEASE);
     PARK_STORE(&thread->sequence, thread->sequence + 1, PARK_RELEASE);
     return thread;
@@ -110,7 +88,7 @@ static void ends(void *wait)
         /* A wait this long can afford the stack that it was refused, and matters most. */
         if (thread->stack == 0 && thread->tally.row != 0 &&
             thread->tally.ended - thread->tally.began >= UNWIND_PERIOD_NS) {
-            thread->stack = stack_unwind(thread, (uintptr_t)__builtin_frame_address(0));
+            thread->stack = stack_find(thread, (uintptr_t)__builtin_frame_address(0), true);
             uint32_t row = row_of_wait(thread);
             thread->tally.row = row != 0 ? row : thread->tally.row;
         }
