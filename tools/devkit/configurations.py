@@ -12,8 +12,9 @@ LOOP_PACKAGES = ("liburing-dev", "pkg-config")
 TOOL_PACKAGES = ("libdw-dev", "pkg-config")
 GUEST_PACKAGES = ("binutils", "qemu-system-x86")
 # What the tests run under the preload and park-run.
-PROGRAM_PACKAGES = ("faketime", "guile-3.0", "hyperfine", "libgc-dev", "libjemalloc2",
-                    "libsqlite3-dev", "memcached", "pigz", "sysbench", "xz-utils", "zstd")
+PROGRAM_PACKAGES = ("faketime", "guile-3.0", "hyperfine", "libdebuginfod1", "libgc-dev",
+                    "libjemalloc2", "libsqlite3-dev", "memcached", "pigz", "sysbench", "xz-utils",
+                    "zstd")
 ADOPTION_PACKAGES = ("abigail-tools", "build-essential", "cmake", "debhelper", "gdb", "git",
                      "groff-base", "man-db")
 # The sanitizers' reports name functions only with llvm-symbolizer.

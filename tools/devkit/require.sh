@@ -46,7 +46,7 @@ is_provided() {
     libtbb-dev) pkg-config --exists tbb ;;
     libjemalloc-dev) pkg-config --exists jemalloc ;;
     librust-parking-lot-dev) ls -d /usr/share/cargo/registry/parking_lot-* ;;
-    libjemalloc2) PATH=$PATH:/sbin ldconfig -p | grep libjemalloc ;;
+    libjemalloc2 | libdebuginfod1) PATH=$PATH:/sbin ldconfig -p | grep "${1%[0-9]}" ;;
     libdw-dev | liburing-dev) pkg-config --exists "${1%-dev}" ;;
     libgc-dev) pkg-config --exists bdw-gc ;;
     libsqlite3-dev) has_header gcc c sqlite3.h ;;
