@@ -56,13 +56,20 @@ static void note_outcome(struct site *site, bool paid)
         PARK_STORE(&site->misses, misses + 1, PARK_RELAXED);
 }
 
+static unsigned first_budget(enum park_spin_kind kind)
+{
+    if (kind == PARK_SPIN_FOR_STORE)
+        return PARK_STORE_SPIN;
+    return kind == PARK_SPIN_FOR_STEP ? PARK_SPIN_BUDGET : PARK_BRIEF_SPIN;
+}
+
 void park_spin_begin(struct park_spin *spin, const void *address, enum park_spin_kind kind)
 {
     *spin = (struct park_spin){
         .address = address,
         .kind = kind,
-        .budget = kind == PARK_SPIN_FOR_STEP ? PARK_SPIN_BUDGET : PARK_BRIEF_SPIN,
-        .gap = 1,
+        .budget = first_budget(kind),
+        .gap = kind == PARK_SPIN_FOR_LOCK ? PARK_MIN_GAP : 1,
         .asked = kind == PARK_SPIN_FOR_STEP || kind == PARK_SPIN_FOR_STORE,
     };
     if (!PARK_SPIN && !spin->asked) {
@@ -140,7 +147,7 @@ void park_spin_note_batch(const void *address, unsigned served)
  * every reader counts its own, so among many the streaks add up to enough. */
 bool park_spin_should_bias(unsigned streak, unsigned slots_in_use)
 {
-    return streak >= PARK_BIAS_STREAK + 2 * slots_in_use || streak >= 3 * PARK_BIAS_STREAK;
+    return streak >= PARK_BIAS_STREAK + 2 * slots_in_use || streak >= 6 * PARK_BIAS_STREAK;
 }
 
 void park_spin_after_fork(void)

@@ -7,20 +7,22 @@
 enum {
     PARK_BRIEF_SPIN = 16,   /* any waiter spins this long: about two cache misses */
     PARK_SPIN_BUDGET = 256, /* where spins pay: about what a sleep and its wake cost */
-    PARK_MAX_GAP = 16,      /* between two looks at a lock, each of which slows its holder */
-    PARK_BACK_OFF = 128,    /* after a lost race, times the races lost */
-    PARK_MAX_RACES = 3,     /* after losing this many it sleeps */
-    PARK_MAX_SPINNERS = 2,  /* beyond the brief spin, for one object */
-    PARK_MAX_MISSES = 8,    /* where spins fail, one wait in 2^this tries again */
-    PARK_LONG_QUEUE = 4,    /* behind so many, a waiter relies on the wake that is in flight */
+    PARK_STORE_SPIN = 64,   /* for a store to arrive from a far CPU */
+    PARK_MIN_GAP = 4,       /* between two looks at a lock, each of which slows its holder */
+    PARK_MAX_GAP = 16,
+    PARK_BACK_OFF = 128,   /* after a lost race, times the races lost */
+    PARK_MAX_RACES = 3,    /* after losing this many it sleeps */
+    PARK_MAX_SPINNERS = 2, /* beyond the brief spin, for one object */
+    PARK_MAX_MISSES = 8,   /* where spins fail, one wait in 2^this tries again */
+    PARK_LONG_QUEUE = 4,   /* behind so many, a waiter relies on the wake that is in flight */
 
     PARK_SPIN_PER_THREAD = 64, /* more, for each thread of a crowd that is being served */
     PARK_LOOKS_IN_CROWD = 8,   /* at a lock, in that time */
     PARK_MIN_CROWD = 2,
     PARK_MAX_CROWD = 256,
 
-    PARK_SLOT_PROBES = 4,  /* for a free slot of a reader or a request */
-    PARK_BIAS_STREAK = 16, /* reads among other readers and no writer, before a lock is biased */
+    PARK_SLOT_PROBES = 4, /* for a free slot of a reader or a request */
+    PARK_BIAS_STREAK = 8, /* reads among other readers and no writer, before a lock is biased */
 
     PARK_TURN_NS = 250000, /* from a waiter's first lost race until it is offered the lock */
     PARK_GRACE_NS = 50000, /* until a contender takes back an offer that lies unclaimed */
