@@ -14,6 +14,23 @@
  *   fault MESSAGE   the cause and the address
  *   refused REASON  the boot image or its program cannot be loaded
  *   panic MESSAGE   and then a line "frame 0xADDRESS" for each frame, innermost first
+ *   unfit REASON    the machine lacks something that the kernel needs
+ *   deadlock        every thread is blocked, and no deadline or device can wake one
+ *   endless         a seeded schedule has reached its limit of steps
+ *   stopped         the host sent an NMI, under CAP_BOOT_INSPECT
+ *
+ * "schedule SEED" comes as each seeded schedule starts. What is meant for a port that the machine
+ * lacks goes to the first.
+ *
+ * Under CAP_BOOT_INSPECT the machine stays on after the last three, after a fault, and after an
+ * exit with 134, or in a seeded schedule with anything but 0. A line for each thread follows, and
+ * then "halted". The host may then read memory, and must end the machine.
+ *
+ *   thread PID NUMBER STATE OWN ROOT RIP RSP RBP WORD EXIT_WORD
+ *
+ * STATE is culprit, running, blocked or timed. OWN is 1 if it runs the boot image's program. The
+ * rest is in hex: the physical address of its page tables, its user registers, the word that it is
+ * parked on or 0, and the exit word that it was created with.
  *
  * A reader ignores lines that start with another word. */
 #ifndef CAPOS_BOOT_H
@@ -39,6 +56,31 @@ enum cap_boot_drill {
     CAP_DRILL_OVERFLOW_STACK = 6
 };
 
+enum cap_boot_flags {
+    CAP_BOOT_INSPECT = 1,
+    CAP_BOOT_SEEDED = 2 /* a cap_boot_schedule follows the header; the machine must have one CPU */
+};
+
+enum cap_schedule_flags {
+    CAP_SCHEDULE_MARKED = 1, /* the program calls CAP_SYS_STEP; else each instruction is a step */
+    CAP_SCHEDULE_SILENT = 2  /* what programs write is dropped */
+};
+
+enum {
+    CAP_SEED_SERIALS = 1000000
+};
+
+/* The program runs `count` times, or until it ends with anything but 0. The first run has `seed`.
+ * Each later one has the next serial, seed % CAP_SEED_SERIALS, and above it the length of the run
+ * before. Any of these seeds gives the same run by itself. */
+struct cap_boot_schedule {
+    uint64_t seed;
+    uint64_t count;
+    uint64_t step_limit;
+    uint32_t cpus; /* what programs are told */
+    uint32_t flags;
+};
+
 /* One line of the first process's manifest. */
 struct cap_boot_grant {
     char name[CAP_NAME_SIZE]; /* ends in a zero byte */
@@ -46,7 +88,8 @@ struct cap_boot_grant {
     uint32_t _reserved0;
 };
 
-/* The file that -initrd names is this header, the arguments and the program, with no padding. */
+/* The file that -initrd names, or the one Multiboot2 module, is this header, the arguments and the
+ * program, with no padding. */
 struct cap_boot_image {
     char magic[8];
     uint32_t version;
@@ -56,7 +99,10 @@ struct cap_boot_image {
     uint32_t arguments_size; /* strings, each ending in a zero byte */
     uint32_t program_size;   /* a static ELF file */
     uint32_t grant_count;
-    uint32_t _reserved0;
+    union {
+        uint32_t flags;
+        uint32_t _reserved0;
+    };
     struct cap_boot_grant grants[CAP_MAX_GRANTS];
 };
 
@@ -76,5 +122,6 @@ enum {
 };
 
 CAP_PIN(sizeof(struct cap_boot_grant) == 32 && sizeof(struct cap_boot_image) == 1064);
+CAP_PIN(sizeof(struct cap_boot_schedule) == 32);
 
 #endif

@@ -22,7 +22,8 @@ enum cap_syscall_number {
     CAP_SYS_NOTIF_RETURN = 27, /* the frame that the dispatcher was given        */
     CAP_SYS_ENTER = 32,        /* min_complete, timeout                          */
     CAP_SYS_EXIT = 33,         /* status: ends the process                       */
-    CAP_SYS_THREAD_EXIT = 34   /* the last thread's ends the process with 0      */
+    CAP_SYS_THREAD_EXIT = 34,  /* the last thread's ends the process with 0      */
+    CAP_SYS_STEP = 35          /* does nothing, but ends a step of a seeded schedule */
 };
 
 enum {

@@ -17,6 +17,7 @@ capos_core_sources = files(
   'syscall.c',
   'thread.c',
   'token.c',
+  'tree.c',
 )
 
 capos_core_args = ['-DCAPOS_TOKEN_TIMES=@0@'.format(get_option('token_times').to_int())]

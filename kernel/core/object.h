@@ -16,13 +16,10 @@ struct capos_object_kind {
 /* The counts are atomic, and one that has fallen to zero stays there. */
 struct capos_object {
     const struct capos_object_kind *kind;
-    uint64_t identity;   /* its id and generation in one: never used for another object */
     uint32_t references; /* capabilities, mappings, bindings and operations under way */
     uint32_t handles;    /* capabilities */
     uint32_t receivers;  /* capabilities with CAP_RIGHT_RECV */
 };
-
-uint64_t capos_new_identity(void);
 
 /* The caller gets the one reference. */
 void capos_object_init(struct capos_object *object, const struct capos_object_kind *kind);

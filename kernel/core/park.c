@@ -5,7 +5,7 @@
 #include "process.h"
 #include "thread.h"
 
-static struct capos_park_waiter *waiter_of(struct capos_node *node)
+static struct capos_park_waiter *waiter_of(struct capos_tree_node *node)
 {
     return CAPOS_CONTAINER(node, struct capos_park_waiter, node);
 }
@@ -15,9 +15,10 @@ static struct capos_thread *thread_of(struct capos_park_waiter *waiter)
     return CAPOS_CONTAINER(waiter, struct capos_thread, park);
 }
 
-static struct capos_park_bucket *bucket_of(struct capos_park_table *table, uint64_t offset)
+static struct capos_park_bucket *bucket_of(struct capos_park_table *table, uint64_t key)
 {
-    return &table->buckets[(offset * UINT64_C(0x9e3779b97f4a7c15) >> 32) % CAPOS_PARK_BUCKETS];
+    uint32_t hash = (uint32_t)(key / CAP_PAGE_SIZE) * UINT32_C(0x9e3779b1);
+    return &table->buckets[hash / (UINT32_MAX / CAPOS_PARK_BUCKETS + 1)];
 }
 
 static bool is_queued(const struct capos_park_waiter *waiter)
@@ -33,7 +34,7 @@ static bool end_wait(struct capos_park_waiter *waiter, int32_t result)
     bool live = __atomic_load_n(&thread_of(waiter)->id, __ATOMIC_RELAXED) == waiter->thread_id &&
                 waiter->thread_id != 0;
 
-    capos_list_remove(&bucket->waiters, &waiter->node);
+    capos_tree_remove(&waiter->node);
     __atomic_store_n(&bucket->length, bucket->length - 1, __ATOMIC_RELAXED);
     if (waiter->promise && live)
         capos_ring_complete(waiter->promise, result, 0);
@@ -66,16 +67,15 @@ static int authorize(struct capos_thread *self, uint64_t cap_id, uint64_t addres
 
 /* Returns null if the address does not map `memory`. A shared key needs the space's token. */
 static struct capos_park_bucket *derive_key(struct capos_thread *self, struct capos_memory *memory,
-                                            uint64_t address, struct capos_park_key *key)
+                                            uint64_t address, uint64_t *key)
 {
     if (!memory) {
-        *key = (struct capos_park_key){self->process->space_identity, address};
+        *key = address;
         return bucket_of(&self->process->parks, address);
     }
-    if (capos_port_backing(self, address, &key->offset) != memory)
+    if (capos_port_backing(self, address, key) != memory)
         return NULL;
-    key->identity = memory->object.identity;
-    return bucket_of(&memory->parks, key->offset);
+    return bucket_of(&memory->parks, *key);
 }
 
 /* Under the space's token, so the word stays mapped until the waiter is where a drain finds it.
@@ -87,7 +87,7 @@ static int32_t enqueue(struct capos_thread *self, struct capos_memory *memory, u
                        uint64_t timeout)
 {
     struct capos_park_waiter *waiter = &self->park;
-    struct capos_park_bucket *bucket = derive_key(self, memory, waiter->address, &waiter->key);
+    struct capos_park_bucket *bucket = derive_key(self, memory, waiter->address, &waiter->node.key);
     if (!bucket)
         return CAP_ERR_WRONG_MAPPING;
 
@@ -107,7 +107,7 @@ static int32_t enqueue(struct capos_thread *self, struct capos_memory *memory, u
         waiter->bucket = bucket;
         waiter->thread_id = __atomic_load_n(&self->id, __ATOMIC_RELAXED);
         __atomic_store_n(&waiter->queued, true, __ATOMIC_RELAXED);
-        capos_list_append(&bucket->waiters, &waiter->node);
+        capos_tree_add(&bucket->waiters, &waiter->node);
         __atomic_store_n(&bucket->length, bucket->length + 1, __ATOMIC_RELAXED);
     }
     capos_unlock(&bucket->lock);
@@ -132,6 +132,21 @@ static int32_t sleep_queued(struct capos_thread *self, uint64_t timeout)
     return waiter->result;
 }
 
+/* These two need the space's token. */
+static void list_shared(struct capos_process *process, struct capos_park_waiter *waiter)
+{
+    waiter->shared_node.key = waiter->address;
+    waiter->listed = true;
+    capos_tree_add(&process->shared_waiters, &waiter->shared_node);
+}
+
+static void unlist_shared(struct capos_park_waiter *waiter)
+{
+    if (waiter->listed)
+        capos_tree_remove(&waiter->shared_node);
+    waiter->listed = false;
+}
+
 int32_t capos_park_wait(struct capos_thread *self, uint64_t cap_id, uint64_t address,
                         uint32_t expected, uint64_t timeout, const struct capos_promise *promise)
 {
@@ -147,7 +162,7 @@ int32_t capos_park_wait(struct capos_thread *self, uint64_t cap_id, uint64_t add
     result = enqueue(self, memory, expected, timeout);
     bool queued = result == CAPOS_PARK_SETTLED;
     if (queued && memory)
-        capos_list_append(&process->shared_waiters, &self->park.shared_node);
+        list_shared(process, &self->park);
     capos_token_release(self->cpu, process->space_token);
 
     if (queued)
@@ -156,7 +171,7 @@ int32_t capos_park_wait(struct capos_thread *self, uint64_t cap_id, uint64_t add
     /* The reference has pinned the bucket, for this thread and for a drain. */
     if (queued && memory) {
         capos_token_acquire(self->cpu, process->space_token);
-        capos_list_remove(&process->shared_waiters, &self->park.shared_node);
+        unlist_shared(&self->park);
         capos_token_release(self->cpu, process->space_token);
     }
     if (memory)
@@ -166,17 +181,18 @@ int32_t capos_park_wait(struct capos_thread *self, uint64_t cap_id, uint64_t add
 
 /* The last thread is unblocked after the unlock, so that the common wake of one holds no lock over
  * a visit to the scheduler. */
-static int32_t wake_key(struct capos_park_bucket *bucket, struct capos_park_key key, uint32_t most)
+static int32_t wake_key(struct capos_park_bucket *bucket, uint64_t key, uint32_t most)
 {
     struct capos_thread *last = NULL;
     uint32_t woken = 0;
 
     capos_lock(&bucket->lock);
-    for (struct capos_node *node = bucket->waiters.first; node && woken < most;) {
+    while (woken < most) {
+        struct capos_tree_node *node = capos_tree_from(&bucket->waiters, key);
+        if (!node || node->key != key)
+            break;
         struct capos_park_waiter *waiter = waiter_of(node);
-        node = node->next;
-        if (waiter->key.offset != key.offset || waiter->key.identity != key.identity ||
-            !end_wait(waiter, CAP_PARK_WOKEN))
+        if (!end_wait(waiter, CAP_PARK_WOKEN))
             continue;
         if (last)
             capos_port_unblock(last);
@@ -193,7 +209,7 @@ static int32_t wake_key(struct capos_park_bucket *bucket, struct capos_park_key 
 int32_t capos_park_wake(struct capos_thread *self, uint64_t cap_id, uint64_t address, uint32_t most)
 {
     struct capos_memory *memory;
-    struct capos_park_key key;
+    uint64_t key;
     int error = most == 0 ? CAP_ERR_INVALID : authorize(self, cap_id, address, &memory);
     if (error)
         return error;
@@ -212,41 +228,48 @@ int32_t capos_park_wake(struct capos_thread *self, uint64_t cap_id, uint64_t add
 
 void capos_park_wake_all(struct capos_process *process, uint64_t address)
 {
-    struct capos_park_key key = {process->space_identity, address};
-    wake_key(bucket_of(&process->parks, address), key, UINT32_MAX);
+    wake_key(bucket_of(&process->parks, address), address, UINT32_MAX);
 }
 
 /* Under the bucket's lock. */
-static void interrupt_within(struct capos_park_waiter *waiter, uint64_t start, uint64_t end)
+static void interrupt(struct capos_park_waiter *waiter)
 {
-    if (is_queued(waiter) && waiter->address >= start && waiter->address < end &&
-        end_wait(waiter, CAP_PARK_INTERRUPTED))
+    if (is_queued(waiter) && end_wait(waiter, CAP_PARK_INTERRUPTED))
         capos_port_unblock(thread_of(waiter));
 }
 
 /* The token keeps new waiters out, so a bucket that looks empty is. */
+static void drain_bucket(struct capos_park_bucket *bucket, uint64_t start, uint64_t end)
+{
+    if (__atomic_load_n(&bucket->length, __ATOMIC_RELAXED) == 0)
+        return;
+    struct capos_tree_node *node;
+    capos_lock(&bucket->lock);
+    while ((node = capos_tree_from(&bucket->waiters, start)) && node->key < end)
+        interrupt(waiter_of(node));
+    capos_unlock(&bucket->lock);
+}
+
 void capos_park_drain(struct capos_cpu *cpu, struct capos_process *process, uint64_t start,
                       uint64_t end)
 {
     capos_token_assert_held(cpu, process->space_token);
 
-    for (unsigned i = 0; i < CAPOS_PARK_BUCKETS; i++) {
-        struct capos_park_bucket *bucket = &process->parks.buckets[i];
-        if (__atomic_load_n(&bucket->length, __ATOMIC_RELAXED) == 0)
-            continue;
-        capos_lock(&bucket->lock);
-        for (struct capos_node *node = bucket->waiters.first, *next; node; node = next) {
-            next = node->next;
-            interrupt_within(waiter_of(node), start, end);
-        }
-        capos_unlock(&bucket->lock);
+    if ((end - start) / CAP_PAGE_SIZE < CAPOS_PARK_BUCKETS) {
+        for (uint64_t page = start - start % CAP_PAGE_SIZE; page < end; page += CAP_PAGE_SIZE)
+            drain_bucket(bucket_of(&process->parks, page), start, end);
+    } else {
+        for (unsigned i = 0; i < CAPOS_PARK_BUCKETS; i++)
+            drain_bucket(&process->parks.buckets[i], start, end);
     }
 
-    for (struct capos_node *node = process->shared_waiters.first; node; node = node->next) {
+    struct capos_tree_node *node;
+    while ((node = capos_tree_from(&process->shared_waiters, start)) && node->key < end) {
         struct capos_park_waiter *waiter =
             CAPOS_CONTAINER(node, struct capos_park_waiter, shared_node);
+        unlist_shared(waiter);
         capos_lock(&waiter->bucket->lock);
-        interrupt_within(waiter, start, end);
+        interrupt(waiter);
         capos_unlock(&waiter->bucket->lock);
     }
 }

@@ -5,22 +5,20 @@
 #include "list.h"
 #include "ring.h"
 #include "token.h"
+#include "tree.h"
 
 enum {
     CAPOS_PARK_BUCKETS = 128,
     CAPOS_PARK_SETTLED = INT32_MIN /* see capos_park_wait */
 };
 
-/* The identity of an address space and an address, or of a memory object and an offset. */
-struct capos_park_key {
-    uint64_t identity;
-    uint64_t offset;
-};
-
+/* A key is an address in a process's table, and an offset in a memory object's. The words of one
+ * page share a bucket, in which they are in order, so an unmap finds its waiters without meeting
+ * any other. */
 struct capos_park_bucket {
     struct capos_lock lock;
     uint32_t length; /* atomic, and changed under the lock */
-    struct capos_list waiters;
+    struct capos_tree waiters;
 };
 
 /* A process has one, and so has each memory object. All zero is empty. */
@@ -33,15 +31,15 @@ struct capos_park_table {
  * Whoever takes it out of the bucket (a wake, an unmap, or the thread itself) settles its promise
  * under that lock, and clears `queued` last. So each wait ends exactly once. */
 struct capos_park_waiter {
-    struct capos_node node;
-    struct capos_park_key key;
+    struct capos_tree_node node;
     struct capos_park_bucket *bucket;
     uint64_t address;
     uint32_t thread_id; /* it is stale once its thread no longer has this id */
     bool queued;        /* atomic */
     int32_t result;
     const struct capos_promise *promise; /* null if it came by the futex call */
-    struct capos_node shared_node;       /* in capos_process.shared_waiters */
+    struct capos_tree_node shared_node;  /* in capos_process.shared_waiters, by address */
+    bool listed;                         /* there; under the space's token */
 };
 
 /* Returns a cap_park_result or an error. If it blocked on a promise, that has been completed or

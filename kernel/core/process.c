@@ -8,8 +8,7 @@ void capos_process_init(struct capos_process *process, const struct capos_proces
         capos_port_panic("a process's thread limit is too large");
     *process = (struct capos_process){
         .priority_ceiling = setup->priority_ceiling,
-        .space_identity = capos_new_identity(),
-        .space_token = capos_token_for(&process->space_identity),
+        .space_token = capos_token_for(&process->space_token),
         .thread_limit = setup->thread_limit,
         .threads = setup->threads,
     };

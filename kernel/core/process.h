@@ -32,9 +32,8 @@ struct capos_process {
     unsigned priority_ceiling;
 
     /* The address space. Its token guards the port's mappings and `shared_waiters`. */
-    uint64_t space_identity;
     struct capos_token *space_token;
-    struct capos_list shared_waiters; /* its threads that wait in a memory object's table */
+    struct capos_tree shared_waiters; /* its threads that wait in a memory object's table */
 
     struct capos_lock lock;
     bool ending;

@@ -96,6 +96,9 @@ void capos_syscall(struct capos_thread *self, struct cap_syscall *call)
         capos_thread_yield(self, NULL);
         call->code = 0;
         break;
+    case CAP_SYS_STEP:
+        call->code = 0;
+        break;
     default:
         call->code = CAP_ERR_UNSUPPORTED;
     }

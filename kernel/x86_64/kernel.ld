@@ -1,7 +1,7 @@
 /* The addresses are those of machine/layout.h. */
 KERNEL_BASE = 0xffffffff80000000;
 
-ENTRY(pvh_entry_physical)
+ENTRY(multiboot_entry)
 
 PHDRS {
     text PT_LOAD FLAGS(5);
@@ -13,7 +13,7 @@ PHDRS {
 SECTIONS {
     . = KERNEL_BASE + 1M;
     image_text = .;
-    .text : AT(ADDR(.text) - KERNEL_BASE) { *(.text .text.*) } :text
+    .text : AT(ADDR(.text) - KERNEL_BASE) { KEEP(*(.multiboot)) *(.text .text.*) } :text
 
     . = ALIGN(4K);
     image_rodata = .;
@@ -33,5 +33,4 @@ SECTIONS {
     /DISCARD/ : { *(.eh_frame .note.*) }
 }
 
-pvh_entry_physical = pvh_entry - KERNEL_BASE;
 ASSERT(image_end <= KERNEL_BASE + 2M, "the kernel must end where the page allocator's memory starts")

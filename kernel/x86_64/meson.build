@@ -4,6 +4,7 @@ endif
 
 kernel_sources = files(
   '../core/timeout.c',
+  'machine/acpi.c',
   'machine/apic.c',
   'machine/boot.S',
   'machine/bytes.S',
@@ -12,6 +13,7 @@ kernel_sources = files(
   'machine/drill.c',
   'machine/entry.S',
   'machine/ioapic.c',
+  'machine/loader.c',
   'machine/pci.c',
   'machine/report.c',
   'machine/serial.c',
@@ -28,8 +30,11 @@ kernel_sources = files(
   'start.c',
   'task/dispatcher.c',
   'task/elf.c',
+  'task/first.c',
   'task/handle.c',
+  'task/inspect.c',
   'task/process.c',
+  'task/schedule.c',
   'task/scheduler.c',
   'task/spawn.c',
   'task/thread.c',

@@ -4,6 +4,7 @@
 #include "machine/pci.h"
 #include "machine/serial.h"
 #include "task/handle.h"
+#include "task/schedule.h"
 #include "task/scheduler.h"
 #include "task/spawn.h"
 
@@ -37,6 +38,8 @@ static int64_t console_write(struct capos_request *request)
     int error = capos_copy_in(request->self, bytes, write.address, size);
     if (error)
         return error;
+    if (schedule_plan && (schedule_plan->flags & CAP_SCHEDULE_SILENT))
+        return (int64_t)size;
     enum serial_port port = write.stream == CAP_STDOUT ? SERIAL_STDOUT : SERIAL_STDERR;
     return (int64_t)serial_write(port, bytes, size, CONSOLE_PATIENCE_NS);
 }
@@ -104,7 +107,7 @@ static int64_t system_info(struct capos_request *request)
     struct cap_system_info info = {
         .free_pages = pages_free_count(),
         .total_pages = pages_total_count(),
-        .cpus = cpu_count,
+        .cpus = caller(request)->start_page->cpus,
         .threads = threads_alive(),
     };
     WRITE_RESULT(request, info);

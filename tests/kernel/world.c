@@ -48,9 +48,9 @@ void destroy_process(struct process *process)
     kill_process(process);
     const struct capos_process *core = process->core;
     REQUIRE(core->ring.promised == 0 && core->ring.credits == 0 && !core->ring.waiter);
-    REQUIRE(!core->shared_waiters.first);
+    REQUIRE(!core->shared_waiters.root);
     for (int i = 0; i < CAPOS_PARK_BUCKETS; i++)
-        REQUIRE(core->parks.buckets[i].length == 0 && !core->parks.buckets[i].waiters.first);
+        REQUIRE(core->parks.buckets[i].length == 0 && !core->parks.buckets[i].waiters.root);
     capos_hosted_destroy(process->core);
     process->core = NULL;
     settle();

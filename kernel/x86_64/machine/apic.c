@@ -5,13 +5,13 @@
 #define APIC_BASE (DIRECT_BASE + 0xfee00000)
 
 enum apic_register {
-    APIC_ID = 0x20,
     APIC_END_OF_INTERRUPT = 0xb0,
     APIC_SPURIOUS = 0xf0,
     APIC_COMMAND = 0x300,
     APIC_DESTINATION = 0x310,
     APIC_TIMER = 0x320,
     APIC_PIC_PIN = 0x350,
+    APIC_NMI_PIN = 0x360,
     APIC_TIMER_START = 0x380,
     APIC_TIMER_COUNT = 0x390,
     APIC_TIMER_DIVISOR = 0x3e0
@@ -25,7 +25,6 @@ enum {
     SEND_INIT = 5 << 8,
     SEND_STARTUP = 6 << 8,
     ASSERT = 1 << 14,
-    TO_OTHERS = 3 << 18,
 
     FIRST_PIC_MASK = 0x21,
     SECOND_PIC_MASK = 0xa1
@@ -41,9 +40,9 @@ void apic_init(void)
     /* Before their pin is masked: QEMU would leave a request pending that has no vector. */
     out8(FIRST_PIC_MASK, 0xff);
     out8(SECOND_PIC_MASK, 0xff);
-    this_cpu()->apic_id = *apic(APIC_ID) >> 24;
     *apic(APIC_SPURIOUS) = ENABLED | VECTOR_SPURIOUS;
     *apic(APIC_PIC_PIN) = MASKED;
+    *apic(APIC_NMI_PIN) = this_cpu() == cpus ? SEND_NMI : MASKED;
     *apic(APIC_TIMER_DIVISOR) = DIVIDE_BY_ONE;
     *apic(APIC_TIMER) = VECTOR_TIMER;
 }
@@ -63,8 +62,9 @@ uint32_t apic_read_timer(void)
     return *apic(APIC_TIMER_COUNT);
 }
 
-static void send(uint32_t command)
+static void send(uint32_t apic_id, uint32_t command)
 {
+    *apic(APIC_DESTINATION) = apic_id << 24;
     /* The receiver must see all that was stored before. */
     __atomic_thread_fence(__ATOMIC_RELEASE);
     *apic(APIC_COMMAND) = ASSERT | command;
@@ -72,21 +72,20 @@ static void send(uint32_t command)
 
 void apic_interrupt(const struct cpu *cpu)
 {
-    *apic(APIC_DESTINATION) = cpu->apic_id << 24;
-    send(VECTOR_CALL);
+    send(cpu->apic_id, VECTOR_CALL);
 }
 
-void apic_reset_others(void)
+void apic_reset(uint32_t apic_id)
 {
-    send(TO_OTHERS | SEND_INIT);
+    send(apic_id, SEND_INIT);
 }
 
-void apic_start_others(void)
+void apic_start(uint32_t apic_id)
 {
-    send(TO_OTHERS | SEND_STARTUP | TRAMPOLINE >> 12);
+    send(apic_id, SEND_STARTUP | TRAMPOLINE >> 12);
 }
 
-void apic_stop_others(void)
+void apic_stop(uint32_t apic_id)
 {
-    send(TO_OTHERS | SEND_NMI);
+    send(apic_id, SEND_NMI);
 }

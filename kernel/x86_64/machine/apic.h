@@ -15,12 +15,15 @@ uint32_t apic_read_timer(void);
 /* Sends VECTOR_CALL. */
 void apic_interrupt(const struct cpu *cpu);
 
-/* These go to all other CPUs. The last is an NMI. */
-void apic_reset_others(void);
-void apic_start_others(void);
-void apic_stop_others(void);
+/* INIT, a start-up IPI and an NMI. A CPU that has no handler yet does not survive the last. */
+void apic_reset(uint32_t apic_id);
+void apic_start(uint32_t apic_id);
+void apic_stop(uint32_t apic_id);
 
 /* Masks every line of the I/O APIC. */
 void ioapic_init(void);
+
+/* Whether a line has ever had a handler, so that a device may yet wake a thread. */
+bool ioapic_is_in_use(void);
 
 #endif

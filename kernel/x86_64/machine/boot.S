@@ -1,10 +1,16 @@
-/* From the firmware, or from a start-up IPI, to C in long mode. Until then the code runs at its
+/* From the loader, or from a start-up IPI, to C in long mode. Until then the code runs at its
  * physical address. */
 #include "layout.h"
 
 #define PHYSICAL(symbol) ((symbol) - KERNEL_BASE)
 
 #define XEN_ELFNOTE_PHYS32_ENTRY 18
+#define MULTIBOOT_HEADER_MAGIC 0xe85250d6
+#define CPUID_EXTENDED 0x80000000
+#define LONG_MODE_AND_NO_EXECUTE 0x20100000
+#define FIRST_SERIAL_PORT 0x3f8
+#define STATUS_SERIAL_PORT 0x3e8
+#define DEBUG_EXIT_PORT 0xf4
 #define BOOT_CODE32 0x18
 #define PRESENT_WRITABLE 0x03
 #define LARGE_PAGE 0x80
@@ -20,12 +26,55 @@
     .asciz "Xen"
     .quad PHYSICAL(pvh_entry)
 
+    .section .multiboot, "a"
+    .balign 8
+1:  .long MULTIBOOT_HEADER_MAGIC, 0, 2f - 1b, (1 << 32) - MULTIBOOT_HEADER_MAGIC - (2f - 1b)
+    .long 0, 8 /* the last tag */
+2:
+
     .text
     .code32
-/* The first CPU. EBX points to the PVH start information. */
-    .globl pvh_entry
+/* Says why there is no long mode, on the status port or else the first. */
+unfit:
+    mov $(STATUS_SERIAL_PORT + 5), %dx
+    in %dx, %al
+    cmp $0xff, %al
+    jne 1f
+    mov $(FIRST_SERIAL_PORT + 5), %dx
+1:  mov $PHYSICAL(unfit_message), %esi
+2:  in %dx, %al
+    test $0x40, %al /* all has been sent */
+    jz 2b
+    lodsb
+    test %al, %al
+    jz 3f
+    sub $5, %dx
+    out %al, %dx
+    add $5, %dx
+    jmp 2b
+3:  out %al, $DEBUG_EXIT_PORT
+4:  hlt
+    jmp 4b
+
+/* The first CPU. EBX points to the loader's information, and with Multiboot2 EAX has its magic. */
+    .globl pvh_entry, multiboot_entry
 pvh_entry:
+    xor %eax, %eax
+multiboot_entry:
     cld
+    mov %eax, %esi
+    mov %ebx, %ebp
+    mov $CPUID_EXTENDED, %eax
+    cpuid
+    cmp $CPUID_EXTENDED, %eax
+    jbe unfit
+    mov $(CPUID_EXTENDED + 1), %eax
+    cpuid
+    not %edx
+    test $LONG_MODE_AND_NO_EXECUTE, %edx
+    jnz unfit
+    mov %ebp, %ebx
+
     mov $PHYSICAL(image_bss), %edi
     mov $PHYSICAL(image_end), %ecx
     sub %edi, %ecx
@@ -79,12 +128,15 @@ enter_long_mode:
     jae 3f
     imul $CPU_STACKS_SIZE, %edi, %eax
     lea cpu_stacks + CPU_STACKS_SIZE(%rax), %rsp
-    mov %ebx, %esi
+    mov %ebx, %edx
     call kernel_start
 3:  hlt
     jmp 3b
 
     .section .rodata
+unfit_message:
+    .asciz "unfit the CPU lacks long mode or no-execute pages\n"
+
 /* The other CPUs start in a copy of this, at TRAMPOLINE. */
     .code16
     .globl trampoline, trampoline_end

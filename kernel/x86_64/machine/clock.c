@@ -15,7 +15,10 @@ enum {
     HPET_LONGEST_PERIOD = 100000000,
     FS_PER_NS = 1000000,
 
+    CR4_NO_USER_TSC = 1 << 2,
+
     READINGS = 32,
+    CALIBRATIONS = 30,
     PRECISION = 10000,             /* the rates are right to one part in this */
     SHORTEST_SPAN_NS = 1000000,    /* makes the HPET's own step negligible */
     GOOD_ENOUGH_NS = 100000000,    /* for a machine whose readings are always slow */
@@ -23,6 +26,8 @@ enum {
 };
 
 struct cap_timer_scale clock_scale;
+bool clock_is_simulated;
+uint64_t simulated_now;
 static uint64_t counts_per_ns; /* of the timer, times 2^32 */
 
 /* Both counters, read at some time within `doubt` ticks after `tsc`. */
@@ -72,11 +77,23 @@ void clock_init(void)
 {
     uint32_t period = HPET[HPET_PERIOD];
     if (period == 0 || period > HPET_LONGEST_PERIOD)
-        panic("the machine has no HPET");
+        report_end("unfit the machine has no HPET");
     HPET[HPET_CONFIGURATION] = HPET_ENABLED;
-    while (!calibrate(period))
-        continue;
+    for (unsigned tries = 1; !calibrate(period); tries++) {
+        if (tries == CALIBRATIONS)
+            report_end("unfit the HPET or the APIC timer does not run");
+    }
     apic_start_timer(0);
+}
+
+void clock_simulate(void)
+{
+    set_cr4_bits(CR4_NO_USER_TSC);
+    clock_scale = (struct cap_timer_scale){.ns_per_tick = UINT64_C(1) << 32};
+    clock_is_simulated = true;
+    simulated_now = 0;
+    /* Nothing is earlier, so no alarm is ever set. */
+    this_cpu()->alarm = 0;
 }
 
 static uint64_t scale(uint64_t value, uint64_t factor)
@@ -86,6 +103,8 @@ static uint64_t scale(uint64_t value, uint64_t factor)
 
 uint64_t capos_port_now(void)
 {
+    if (__builtin_expect(clock_is_simulated, 0))
+        return simulated_now;
     return scale(read_tsc() - clock_scale.tsc_base, clock_scale.ns_per_tick);
 }
 

@@ -18,6 +18,7 @@ enum {
     CR4_SSE = 3 << 9,
     CR4_SMEP = 1 << 20,
     CR4_SMAP = 1 << 21,
+    CPUID_APIC = 1 << 9,
     CPUID_SMEP = 1 << 7,
     CPUID_SMAP = 1 << 20,
     /* Trap, interrupt, direction, I/O privilege, nested task and alignment check. */
@@ -52,7 +53,7 @@ static struct gate idt[256];
 static void fill_idt(void)
 {
     for (unsigned vector = 0; vector < 256; vector++) {
-        uint64_t stub = (uint64_t)trap_stubs + vector * TRAP_STUB_SIZE;
+        uint64_t stub = vector == VECTOR_DEBUG ? (uint64_t)debug_entry : (uint64_t)trap_stubs + vector * TRAP_STUB_SIZE;
         idt[vector] = (struct gate){
             .offset_low = (uint16_t)stub,
             .selector = KERNEL_CODE,
@@ -66,6 +67,7 @@ static void fill_idt(void)
     idt[VECTOR_NMI].stack = 1;
     idt[VECTOR_DOUBLE_FAULT].stack = 1;
     idt[VECTOR_MACHINE_CHECK].stack = 1;
+    idt[VECTOR_DEBUG].stack = 2;
 }
 
 /* There is no 32-bit code segment and no I/O bitmap, so user code gets neither mode nor ports. */
@@ -74,6 +76,7 @@ static void load_tables(struct cpu *cpu)
     cpu->task_state.io_map = sizeof cpu->task_state;
     cpu->task_state.fatal_rsp =
         (uint64_t)cpu_stacks + cpu->core.number * CPU_STACKS_SIZE + CPU_FATAL_STACK_END;
+    cpu->task_state.debug_rsp = (uint64_t)cpu->debug_stack + sizeof cpu->debug_stack;
 
     uint64_t base = (uint64_t)&cpu->task_state;
     cpu->gdt[KERNEL_CODE / 8] = 0x00af9b000000ffff;
@@ -108,19 +111,30 @@ void cpu_init(unsigned number)
     write_msr(MSR_STAR, (uint64_t)(USER_DATA - 8) << 48 | (uint64_t)KERNEL_CODE << 32);
     write_msr(MSR_LSTAR, (uint64_t)syscall_entry);
     write_msr(MSR_SYSCALL_MASK, FLAGS_CLEARED_BY_SYSCALL);
+    cpu->apic_id = cpu_apic_id();
+    __atomic_store_n(&cpu->online, true, __ATOMIC_RELEASE);
+}
+
+uint32_t cpu_apic_id(void)
+{
+    unsigned unused;
+    unsigned identity = 0;
+    __get_cpuid(1, &unused, &identity, &unused, &unused);
+    return identity >> 24;
 }
 
 void cpu_protect(void)
 {
     unsigned unused;
     unsigned features = 0;
+    __get_cpuid(1, &unused, &unused, &unused, &features);
+    if (!(features & CPUID_APIC))
+        report_end("unfit the CPU has no local APIC");
+    features = 0;
     __get_cpuid_count(7, 0, &unused, &features, &unused, &unused);
     if (!(features & CPUID_SMEP) || !(features & CPUID_SMAP))
-        panic("the CPU lacks SMEP or SMAP");
-
-    uint64_t cr4;
-    __asm__ volatile("mov %%cr4, %0" : "=r"(cr4));
-    __asm__ volatile("mov %0, %%cr4" : : "r"(cr4 | CR4_SSE | CR4_SMEP | CR4_SMAP) : "memory");
+        report_end("unfit the CPU lacks SMEP or SMAP");
+    set_cr4_bits(CR4_SSE | CR4_SMEP | CR4_SMAP);
 }
 
 /* Devices are held back, and the two interrupts that are left take no lock. Both set `attention`,

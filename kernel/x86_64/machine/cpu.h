@@ -13,7 +13,8 @@ struct __attribute__((packed)) task_state {
     uint64_t kernel_rsp;
     uint64_t reserved1[3];
     uint64_t fatal_rsp; /* the first entry of the interrupt stack table */
-    uint64_t reserved2[7];
+    uint64_t debug_rsp; /* the second */
+    uint64_t reserved2[6];
     uint16_t reserved3;
     uint16_t io_map;
 };
@@ -39,12 +40,17 @@ struct cpu {
 
     /* Atomic. */
     bool attention; /* it must call the scheduler before it runs user code or halts */
+    bool online;    /* it can take an NMI */
+    bool halted;    /* it has nothing to run, and waits for an interrupt */
+    const struct trap_frame *stopped_at; /* by an NMI, for good */
     uint64_t flushes_asked;
     uint64_t flushes_done;
 
     /* Under the scheduler's lock. */
     int rank; /* the priority that it runs or has been asked to, or -1 if idle */
     struct capos_timeouts timeouts;
+
+    _Alignas(16) uint64_t debug_stack[8]; /* see debug_entry */
 };
 
 extern struct cpu cpus[MAX_CPUS];
@@ -61,7 +67,10 @@ static inline struct cpu *this_cpu(void)
 /* Loads the descriptor tables and sets up SYSCALL. CPU 0 must be first. */
 void cpu_init(unsigned number);
 
-/* Turns on SMEP and SMAP, or panics. */
+/* Of the calling CPU. */
+uint32_t cpu_apic_id(void);
+
+/* Turns on SMEP and SMAP. It ends the machine if the CPU lacks them, or a local APIC. */
 void cpu_protect(void);
 
 /* Halts for a moment, or until another CPU calls. It may be used under any lock. */

@@ -29,6 +29,8 @@ syscall_entry:
     /* cap_enter has one result, and never leads into a dispatcher. It needs no syscall_frame. */
     push_all r9, r8, r10, rdx, rsi, rdi, rdi /* twice, to align the stack */
     call handle_enter
+    .globl enter_returned
+enter_returned:
     pop_all rdi, rdi, rsi, rdx, r10, r8, r9, rcx, r11, rsp
     swapgs
     sysretq
@@ -79,6 +81,27 @@ trap_stubs:
     jmp trap_entry
     .set vector, vector + 1
     .endr
+
+/* MOV SS holds a debug trap back for one instruction. If that one enters the kernel, the trap comes
+ * with the user's RSP and GS, so it has a stack of its own and is dropped. One from user mode may
+ * lead to a switch, so its frame moves to the thread's stack. */
+    .globl debug_entry
+    .type debug_entry, @function
+debug_entry:
+    testb $3, 8(%rsp)
+    jnz 1f
+    iretq
+1:  push %rax
+    mov %rsp, %rax
+    swapgs
+    mov %gs:CPU_KERNEL_RSP, %rsp
+    swapgs
+    .irp offset, 40, 32, 24, 16, 8
+    push \offset(%rax)
+    .endr
+    mov (%rax), %rax
+    jmp trap_stubs + TRAP_STUB_SIZE
+    .size debug_entry, . - debug_entry
 
 #define SAVED_CS 24(%rsp)
 

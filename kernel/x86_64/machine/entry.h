@@ -11,6 +11,14 @@ struct syscall_frame {
     uint64_t rip, rflags, rsp;
 };
 
+/* The same during cap_enter, with the start of handle_enter's own frame. */
+struct enter_frame {
+    uint64_t rbp;
+    const char *return_address; /* enter_returned */
+    uint64_t arguments[7];
+    uint64_t rip, rflags, rsp;
+};
+
 /* C code keeps the registers that are not here. */
 struct trap_frame {
     uint64_t rbp, rbx, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax;
@@ -28,11 +36,11 @@ void syscall_entry(void);
 void thread_entry(void);
 void switch_stacks(uint64_t *save, uint64_t load);
 
-extern const char trap_stubs[], trampoline[], trampoline_end[];
+extern const char trap_stubs[], debug_entry[], enter_returned[], trampoline[], trampoline_end[];
 extern char cpu_stacks[];
 
-/* `start_info` is a physical address, and means something on CPU 0 only. */
-__attribute__((noreturn)) void kernel_start(unsigned number, uint32_t start_info);
+/* `magic` and `info` are for loader_read, and mean something on CPU 0 only. */
+__attribute__((noreturn)) void kernel_start(unsigned number, uint32_t magic, uint32_t info);
 int64_t handle_enter(uint64_t min_complete, uint64_t timeout);
 void handle_syscall(struct syscall_frame *frame);
 void handle_trap(struct trap_frame *frame);

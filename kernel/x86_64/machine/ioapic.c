@@ -17,6 +17,7 @@ enum {
 
 static struct capos_lock window_lock;
 static uint32_t routes[LINES]; /* each under the core's lock for its line */
+static bool in_use;              /* atomic */
 
 static void write_register(unsigned index, uint32_t value)
 {
@@ -34,11 +35,17 @@ void ioapic_init(void)
     }
 }
 
+bool ioapic_is_in_use(void)
+{
+    return __atomic_load_n(&in_use, __ATOMIC_RELAXED);
+}
+
 bool capos_port_irq_configure(unsigned line, bool level_triggered)
 {
     if (line >= LINES || (KERNEL_LINES >> line & 1))
         return false;
     routes[line] = (VECTOR_FIRST_LINE + line) | (level_triggered ? LEVEL_TRIGGERED : 0);
+    __atomic_store_n(&in_use, true, __ATOMIC_RELAXED);
     capos_port_irq_mask(line, true);
     return true;
 }

@@ -11,6 +11,7 @@
 #define HEAP_START 0x200000
 #define DEVICES_START 0xfec00000 /* the kernel's own: the I/O APIC, the HPET and the local APIC */
 #define DEVICES_END 0xff000000
+#define BOOT_MAP_END 0x100000000 /* of what the boot page tables show */
 
 /* Each CPU has a guard page, the stack for fatal traps, a guard page and the idle stack. */
 #define MAX_CPUS 8

@@ -25,7 +25,7 @@ static size_t format_line(char line[LINE_SIZE], const char *prefix, const char *
     return length + 1;
 }
 
-__attribute__((format(printf, 1, 2))) static void write_status(const char *pattern, ...)
+void report_status(const char *pattern, ...)
 {
     char line[LINE_SIZE];
     va_list values;
@@ -37,7 +37,7 @@ __attribute__((format(printf, 1, 2))) static void write_status(const char *patte
 void report_start(void)
 {
     serial_init();
-    write_status("capos %u", CAP_BOOT_VERSION);
+    report_status("capos %u", CAP_BOOT_VERSION);
 }
 
 void report(const char *pattern, ...)
@@ -49,15 +49,32 @@ void report(const char *pattern, ...)
     va_end(values);
 }
 
-/* Only the first caller returns. The others' NMI is a panic, which brings them here too. */
+static bool is_other(const struct cpu *cpu)
+{
+    return __atomic_load_n(&cpu->online, __ATOMIC_ACQUIRE) && cpu->apic_id != cpu_apic_id();
+}
+
+/* Only the first caller returns. The others' NMI brings them here too. */
 static void become_last_cpu(void)
 {
     static bool ending;
     if (__atomic_exchange_n(&ending, true, __ATOMIC_ACQ_REL))
         halt_for_good();
-    apic_stop_others();
+    for (const struct cpu *cpu = cpus; cpu < cpus + MAX_CPUS; cpu++) {
+        if (is_other(cpu))
+            apic_stop(cpu->apic_id);
+    }
     serial_write_last(SERIAL_STDOUT, NULL, 0);
     serial_write_last(SERIAL_STDERR, NULL, 0);
+}
+
+void report_stop_others(void)
+{
+    become_last_cpu();
+    for (const struct cpu *cpu = cpus; cpu < cpus + MAX_CPUS; cpu++) {
+        while (is_other(cpu) && !__atomic_load_n(&cpu->stopped_at, __ATOMIC_ACQUIRE))
+            __builtin_ia32_pause();
+    }
 }
 
 __attribute__((noreturn)) static void turn_off(void)
@@ -87,12 +104,12 @@ static bool is_frame(uint64_t rbp, uint64_t inner)
 void panic_at(const char *message, uint64_t rip, uint64_t rbp)
 {
     become_last_cpu();
-    write_status("panic %s", message);
-    write_status("frame 0x%lx", rip);
+    report_status("panic %s", message);
+    report_status("frame 0x%lx", rip);
     uint64_t inner = 0;
     for (unsigned depth = 1; depth < MOST_FRAMES && is_frame(rbp, inner); depth++) {
         const uint64_t *frame = (const uint64_t *)rbp;
-        write_status("frame 0x%lx", frame[1] - 1);
+        report_status("frame 0x%lx", frame[1] - 1);
         inner = rbp;
         rbp = frame[0];
     }

@@ -13,6 +13,12 @@ void report_start(void);
 /* One line among the kernel's messages. */
 __attribute__((format(printf, 1, 2))) void report(const char *pattern, ...);
 
+/* One line of the status, from the only CPU that runs. */
+__attribute__((format(printf, 1, 2))) void report_status(const char *pattern, ...);
+
+/* Returns to the first caller only, once every other CPU has its `stopped_at`. */
+void report_stop_others(void);
+
 /* Writes the status line, and turns the machine off. */
 __attribute__((noreturn, format(printf, 1, 2))) void report_end(const char *pattern, ...);
 

@@ -1,5 +1,6 @@
 #include "serial.h"
 
+#include "clock.h"
 #include "x86.h"
 
 #include "core/lock.h"
@@ -9,6 +10,7 @@ enum {
     INTERRUPTS = 1,
     LINE_CONTROL = 3,
     LINE_STATUS = 5,
+    MISSING = 0xff, /* what any register then reads as */
 
     EIGHT_BITS = 0x03,
     DIVISOR_LATCH = 0x80,
@@ -16,7 +18,7 @@ enum {
     ALL_SENT = 0x40
 };
 
-static const uint16_t bases[SERIAL_PORTS] = {0x3f8, 0x2f8, 0x3e8};
+static uint16_t bases[SERIAL_PORTS] = {0x3f8, 0x2f8, 0x3e8};
 static struct capos_lock locks[SERIAL_PORTS];
 
 static void set(enum serial_port port, unsigned offset, uint8_t value)
@@ -24,7 +26,7 @@ static void set(enum serial_port port, unsigned offset, uint8_t value)
     out8((uint16_t)(bases[port] + offset), value);
 }
 
-/* A port that is missing reads as all ones, so it swallows everything. */
+/* If even the first port is missing, it swallows everything. */
 static bool has_status(enum serial_port port, unsigned bit)
 {
     return in8((uint16_t)(bases[port] + LINE_STATUS)) & bit;
@@ -38,6 +40,8 @@ void serial_init(void)
         set(port, INTERRUPTS, 0);
         set(port, LINE_CONTROL, EIGHT_BITS);
         set(port, INTERRUPTS, 0);
+        if (in8((uint16_t)(bases[port] + LINE_STATUS)) == MISSING)
+            bases[port] = bases[SERIAL_STDOUT];
     }
 }
 
@@ -56,6 +60,11 @@ static bool wait_for_room(enum serial_port port, uint64_t *patience)
 
 size_t serial_write(enum serial_port port, const char *bytes, size_t size, uint64_t patience)
 {
+    /* A seeded schedule must not notice how fast the host reads. */
+    if (clock_is_simulated) {
+        serial_write_last(port, bytes, size);
+        return size;
+    }
     size_t sent = 0;
     capos_lock(&locks[port]);
     while (sent < size && wait_for_room(port, &patience))

@@ -8,7 +8,9 @@
 #include "core/dispatch.h"
 #include "core/irq.h"
 #include "memory/tlb.h"
+#include "task/inspect.h"
 #include "task/process.h"
+#include "task/schedule.h"
 #include "task/scheduler.h"
 
 enum {
@@ -18,14 +20,14 @@ enum {
 
 static const char *const exception_names[VECTOR_FIRST_LINE] = {
     [0] = "division error",
-    [1] = "debug trap",
+    [VECTOR_DEBUG] = "debug trap",
     [VECTOR_NMI] = "non-maskable interrupt",
     [VECTOR_BREAKPOINT] = "breakpoint",
     [6] = "invalid instruction",
     [VECTOR_DOUBLE_FAULT] = "double fault",
     [11] = "missing segment",
     [12] = "stack fault",
-    [13] = "general protection fault",
+    [VECTOR_PROTECTION] = "general protection fault",
     [16] = "x87 floating-point exception",
     [17] = "alignment check",
     [VECTOR_MACHINE_CHECK] = "machine check",
@@ -34,12 +36,23 @@ static const char *const exception_names[VECTOR_FIRST_LINE] = {
 
 _Static_assert(SYS_ENTER == CAP_SYS_ENTER, "entry.S uses it");
 
+static void poll_ring(struct thread *self)
+{
+    if (!capos_thread_is_killed(&self->core))
+        capos_ring_poll(&self->core);
+}
+
 __attribute__((noinline)) static void attend(struct thread *self)
 {
-    while (scheduler_needs_attention()) {
-        if (scheduler_attend() && !capos_thread_is_killed(&self->core))
-            capos_ring_poll(&self->core);
-        scheduler_preempt();
+    if (__builtin_expect(schedule_plan != NULL, 0)) {
+        if (scheduler_step())
+            poll_ring(self);
+    } else {
+        do {
+            if (scheduler_attend())
+                poll_ring(self);
+            scheduler_preempt();
+        } while (scheduler_needs_attention());
     }
     if (capos_thread_is_killed(&self->core))
         thread_exit(self);
@@ -70,7 +83,7 @@ __attribute__((used)) void handle_syscall(struct syscall_frame *frame)
 {
     struct thread *self = this_cpu()->current;
     if (frame->call.code == CAP_SYS_EXIT)
-        process_end(self->process, (uint8_t)frame->call.argument[0]);
+        process_exit(self, (uint8_t)frame->call.argument[0]);
     if (frame->call.code == CAP_SYS_EXIT || frame->call.code == CAP_SYS_THREAD_EXIT)
         thread_exit(self);
     capos_syscall(&self->core, &frame->call);
@@ -84,12 +97,25 @@ static const char *access_name(uint64_t error)
     return error & FAULT_WRITE ? "writing" : "reading";
 }
 
-__attribute__((noinline)) static void handle_exception(const struct trap_frame *frame)
+/* GS may be the user's, so the stack tells which CPU this is. */
+static void stop(const struct trap_frame *frame)
 {
-    uint64_t address = read_fault_address();
+    struct cpu *cpu = &cpus[((uint64_t)frame - (uint64_t)cpu_stacks) / CPU_STACKS_SIZE];
+    __atomic_store_n(&cpu->stopped_at, frame, __ATOMIC_RELEASE);
+    if (inspecting)
+        inspect_and_end(NULL, "stopped");
+}
+
+__attribute__((noinline)) static void handle_exception(struct trap_frame *frame)
+{
+    if (frame->vector == VECTOR_NMI)
+        stop(frame);
     bool by_user = (frame->cs & 3) && frame->vector != VECTOR_NMI &&
                    frame->vector != VECTOR_DOUBLE_FAULT && frame->vector != VECTOR_MACHINE_CHECK;
+    if (by_user && schedule_plan && schedule_emulate(this_cpu()->current, frame))
+        return;
 
+    uint64_t address = read_fault_address();
     char message[MESSAGE_SIZE];
     if (frame->vector == VECTOR_PAGE_FAULT) {
         format(message, sizeof message, "page fault %s 0x%lx (%s) at rip 0x%lx",
@@ -106,7 +132,7 @@ __attribute__((noinline)) static void handle_exception(const struct trap_frame *
 
     if (!by_user)
         panic_at(message, frame->rip, frame->rbp);
-    process_fault(this_cpu()->current->process, message);
+    process_fault(this_cpu()->current, message);
 }
 
 /* The kernel itself is interrupted only where it holds nothing, and in cpu_nap. */

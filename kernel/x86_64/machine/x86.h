@@ -12,14 +12,17 @@
 
 enum {
     RFLAGS_ARITHMETIC = 0x8d5,
+    RFLAGS_TRAP = 0x100,
     RFLAGS_DIRECTION = 0x400,
     RFLAGS_USER = 0x202 /* interrupts, and the bit that is always set */
 };
 
 enum vector {
+    VECTOR_DEBUG = 1,
     VECTOR_NMI = 2,
     VECTOR_BREAKPOINT = 3,
     VECTOR_DOUBLE_FAULT = 8,
+    VECTOR_PROTECTION = 13,
     VECTOR_PAGE_FAULT = 14,
     VECTOR_MACHINE_CHECK = 18,
     VECTOR_FIRST_LINE = 0x20,
@@ -92,11 +95,6 @@ static inline void out8(uint16_t port, uint8_t value)
     __asm__ volatile("outb %0, %1" : : "a"(value), "Nd"(port));
 }
 
-static inline void out16(uint16_t port, uint16_t value)
-{
-    __asm__ volatile("outw %0, %1" : : "a"(value), "Nd"(port));
-}
-
 static inline void out32(uint16_t port, uint32_t value)
 {
     __asm__ volatile("outl %0, %1" : : "a"(value), "Nd"(port));
@@ -118,6 +116,13 @@ static inline uint64_t read_fault_address(void)
     uint64_t address;
     __asm__ volatile("mov %%cr2, %0" : "=r"(address));
     return address;
+}
+
+static inline void set_cr4_bits(uint64_t bits)
+{
+    uint64_t cr4;
+    __asm__ volatile("mov %%cr4, %0" : "=r"(cr4));
+    __asm__ volatile("mov %0, %%cr4" : : "r"(cr4 | bits) : "memory");
 }
 
 /* This also empties the TLB, since no page is global. */

@@ -9,6 +9,7 @@
 struct page_set {
     struct capos_object object;
     uint64_t size;
+    bool is_boot_program;
     uint32_t frames[];
 };
 

@@ -8,7 +8,8 @@
 #include "task/scheduler.h"
 
 enum {
-    PAGES_PER_BREATH = 64
+    PAGES_PER_BREATH = 64,
+    LEAST_HEAP = 8 << 20
 };
 
 static struct capos_token token;
@@ -45,18 +46,57 @@ static void mark(uint64_t frame, bool free)
     __atomic_store_n(&free_count, free ? free_count + 1 : free_count - 1, __ATOMIC_RELAXED);
 }
 
-void pages_init(uint64_t end)
+/* Room beside the boot image that the boot page tables show, or 0. */
+static uint64_t find_room(const struct machine *machine, uint64_t size)
+{
+    const struct range *image = &machine->image;
+    for (const struct range *ram = machine->ram; ram < machine->ram + machine->ram_count; ram++) {
+        uint64_t start = ram->start;
+        if (image->start < start + size && start < image->end)
+            start = pages_for(image->end) * PAGE;
+        if (start + size <= smaller(ram->end, BOOT_MAP_END))
+            return start;
+    }
+    return 0;
+}
+
+/* Any page that the range touches, unless it already is so. */
+static void set_range(struct range range, bool free)
+{
+    uint64_t end = smaller(pages_for(range.end), frame_count);
+    for (uint64_t frame = range.start / PAGE, step; frame < end; frame += step) {
+        step = smaller(end - frame, 64 - frame % 64);
+        uint64_t bits = UINT64_MAX >> (64 - step) << (frame % 64);
+        free_bits[frame / 64] = free ? free_bits[frame / 64] | bits : free_bits[frame / 64] & ~bits;
+    }
+}
+
+bool pages_init(const struct machine *machine)
 {
     capos_token_init(&token, "pages", true);
-    frame_count = end / PAGE;
+    for (unsigned i = 0; i < machine->ram_count; i++)
+        frame_count = larger(frame_count, machine->ram[i].end / PAGE);
     uint64_t words = frame_count / 64 + 1;
-    free_bits = memset(direct(HEAP_START), 0, words * sizeof *free_bits);
+    uint64_t size = words * sizeof *free_bits + frame_count * sizeof *links;
+    uint64_t start = find_room(machine, size + LEAST_HEAP);
+    if (!start)
+        return false;
+    free_bits = memset(direct(start), 0, words * sizeof *free_bits);
     links = (uint32_t *)(free_bits + words);
 
-    uint64_t first = pages_for(physical_of(links + frame_count));
-    for (uint64_t frame = first; frame < frame_count; frame++)
-        free_bits[frame / 64] |= UINT64_C(1) << (frame % 64);
-    total_count = free_count = frame_count - first;
+    for (unsigned i = 0; i < machine->ram_count; i++)
+        set_range(machine->ram[i], true);
+    set_range(machine->image, false);
+    set_range((struct range){start, start + size}, false);
+    for (uint64_t i = 0; i < words; i++) {
+        if (free_bits[i] == UINT64_MAX)
+            total_count += 64;
+        else
+            for (uint64_t bits = free_bits[i]; bits; bits &= bits - 1)
+                total_count++;
+    }
+    free_count = total_count;
+    return true;
 }
 
 uint64_t pages_free_count(void)

@@ -2,7 +2,7 @@
 #ifndef CAPOS_MEMORY_PAGES_H
 #define CAPOS_MEMORY_PAGES_H
 
-#include "machine/layout.h"
+#include "machine/firmware.h"
 
 #include <capos/caps.h>
 
@@ -26,8 +26,8 @@ static inline uint64_t pages_for(uint64_t bytes)
     return bytes / PAGE + (bytes % PAGE != 0);
 }
 
-/* Takes charge of the RAM from HEAP_START to `end`. */
-void pages_init(uint64_t end);
+/* Takes charge of the RAM around the boot image. Returns false if there is too little. */
+bool pages_init(const struct machine *machine);
 
 uint64_t pages_free_count(void);
 uint64_t pages_total_count(void);

@@ -7,7 +7,7 @@
 enum {
     ENTRIES = 512,
     TOP_LEVEL = 3,
-    KERNEL_TABLES = 16 /* enough for the image and for 4 GiB of large pages */
+    KERNEL_TABLES = 16 /* enough for all but the RAM */
 };
 
 extern const char image_text[], image_rodata[], image_data[], image_end[];
@@ -124,14 +124,18 @@ static void map_image(const char *start, const char *end, uint64_t access, struc
 
 static void map_direct(uint64_t start, uint64_t end, uint64_t access, struct stock *stock)
 {
-    for (uint64_t page = start; page < end; page += span(1))
+    for (uint64_t page = start - start % span(1); page < end; page += span(1))
         *reach(kernel_root, DIRECT_BASE + page, 1, stock) = page | PTE_LARGE | access;
 }
 
-void paging_init(uint64_t ram_end)
+void paging_init(const struct machine *machine)
 {
+    const struct range *ram = machine->ram;
+    uint64_t tables = KERNEL_TABLES;
+    for (unsigned i = 0; i < machine->ram_count; i++)
+        tables += (ram[i].end - ram[i].start) / span(2) + 3;
     struct stock stock = {0};
-    if (!stock_fill(&stock, KERNEL_TABLES))
+    if (!stock_fill(&stock, tables))
         panic("too little memory");
     kernel_root = direct(stock_take(&stock));
 
@@ -144,8 +148,12 @@ void paging_init(uint64_t ram_end)
         *paging_reach(kernel_root, stacks + CPU_FATAL_STACK_END, &stock) = 0;
     }
 
-    /* The image lies below HEAP_START, so its code has no writable alias. */
-    map_direct(HEAP_START, ram_end, PTE_KERNEL_DATA, &stock);
+    /* The kernel lies below HEAP_START, so its code has no writable alias. */
+    for (unsigned i = 0; i < machine->ram_count; i++)
+        map_direct(ram[i].start, ram[i].end, PTE_KERNEL_DATA, &stock);
+    for (uint64_t page = machine->image.start / PAGE * PAGE;
+         page < smaller(machine->image.end, HEAP_START); page += PAGE)
+        *paging_reach(kernel_root, DIRECT_BASE + page, &stock) = page | PTE_PRESENT | PTE_NO_EXECUTE;
     map_direct(DEVICES_START, DEVICES_END, PTE_KERNEL_DATA | PTE_UNCACHED, &stock);
     stock_release(&stock);
 }

@@ -19,8 +19,8 @@
 /* The upper half, which all address spaces share. No table is added to it after boot. */
 extern uint64_t *kernel_root;
 
-/* Builds it, with RAM mapped up to `ram_end`. */
-void paging_init(uint64_t ram_end);
+/* Builds it, with the RAM and the boot image mapped. */
+void paging_init(const struct machine *machine);
 
 /* A root with an empty lower half, or null. */
 uint64_t *paging_create_root(void);

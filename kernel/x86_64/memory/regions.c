@@ -2,56 +2,74 @@
 
 #include "pages.h"
 
-#include "machine/bytes.h"
+#include "core/list.h"
 
-/* The first that ends after `address`, or the end of the table. */
+/* The first that ends after `address`, or null. */
 static struct region *search(struct regions *regions, uint64_t address)
 {
-    size_t low = 0;
-    size_t high = regions->count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (regions->all[middle].end > address)
-            high = middle;
-        else
-            low = middle + 1;
+    struct capos_tree_node *node = capos_tree_from(&regions->tree, address + 1);
+    return node ? CAPOS_CONTAINER(node, struct region, by_end) : NULL;
+}
+
+/* The last that ends at `address` or before, or null. */
+static struct region *search_back(struct regions *regions, uint64_t address)
+{
+    struct region *found = NULL;
+    for (struct capos_tree_node *node = regions->tree.root; node;) {
+        if (node->key <= address)
+            found = CAPOS_CONTAINER(node, struct region, by_end);
+        node = node->key <= address ? node->right : node->left;
     }
-    return &regions->all[low];
+    return found;
 }
 
-static struct region *end_of(struct regions *regions)
+static void set_end(struct region *region, uint64_t end)
 {
-    return regions->all + regions->count;
+    region->by_end.key = region->end = end;
 }
 
-/* Moves the regions from `from` on, so that they start at `to`. */
-static void shift(struct regions *regions, struct region *to, struct region *from)
+static void discard(struct regions *regions, struct region *region)
 {
-    size_t moved = (size_t)(end_of(regions) - from);
-    memmove(to, from, moved * sizeof *from);
-    regions->count = (size_t)(to - regions->all) + moved;
+    capos_tree_remove(&region->by_end);
+    *(region->previous ? &region->previous->next : &regions->first) = region->next;
+    if (region->next)
+        region->next->previous = region->previous;
+    region->next = regions->spare;
+    regions->spare = region;
+    regions->count--;
 }
 
 struct region *regions_overlap(struct regions *regions, uint64_t address, uint64_t end)
 {
     struct region *region = search(regions, address);
-    return address < end && region < end_of(regions) && region->start < end ? region : NULL;
+    return address < end && region && region->start < end ? region : NULL;
 }
 
 uint64_t regions_find_room(struct regions *regions, uint64_t low, uint64_t high, uint64_t size)
 {
     uint64_t start = low + PAGE;
     for (struct region *next = search(regions, low);
-         next < end_of(regions) && next->start <= start + size; next++)
+         next && next->start <= start + size; next = next->next)
         start = next->end + PAGE;
     return start + size < high ? start : 0;
 }
 
 void regions_insert(struct regions *regions, const struct region *region)
 {
-    struct region *place = search(regions, region->start);
-    shift(regions, place + 1, place);
-    *place = *region;
+    /* With none spare, all that have ever been used are in use. */
+    struct region *added = regions->spare ? regions->spare : &regions->storage[regions->count];
+    regions->spare = regions->spare ? added->next : NULL;
+    regions->count++;
+
+    *added = *region;
+    added->previous = search_back(regions, added->start);
+    struct region **link = added->previous ? &added->previous->next : &regions->first;
+    added->next = *link;
+    *link = added;
+    if (added->next)
+        added->next->previous = added;
+    added->by_end.key = added->end;
+    capos_tree_add(&regions->tree, &added->by_end);
     capos_object_get(region->object);
 }
 
@@ -63,27 +81,27 @@ static void drop_front(struct region *region, uint64_t start)
 
 static void split(struct regions *regions, struct region *region, uint64_t address)
 {
-    shift(regions, region + 1, region);
-    region->end = address;
-    drop_front(region + 1, address);
-    capos_object_get(region->object);
+    struct region rest = *region;
+    drop_front(&rest, address);
+    set_end(region, address);
+    regions_insert(regions, &rest);
 }
 
 bool regions_cut(struct regions *regions, struct region *region, uint64_t start, uint64_t end)
 {
     if (start == region->start && end == region->end) {
-        shift(regions, region, region + 1);
+        discard(regions, region);
         return true;
     }
     if (start > region->start && end < region->end) {
-        if (regions->count == MOST_REGIONS)
+        if (regions->count == regions->limit)
             return false;
         split(regions, region, end);
     }
     if (start == region->start)
         drop_front(region, end);
     else
-        region->end = start;
+        set_end(region, start);
     capos_object_get(region->object);
     return true;
 }
@@ -91,14 +109,14 @@ bool regions_cut(struct regions *regions, struct region *region, uint64_t start,
 static struct region *straddling(struct regions *regions, uint64_t address)
 {
     struct region *region = search(regions, address);
-    return region < end_of(regions) && region->start < address ? region : NULL;
+    return region && region->start < address ? region : NULL;
 }
 
 bool regions_isolate(struct regions *regions, uint64_t start, uint64_t end)
 {
     struct region *first = straddling(regions, start);
     struct region *last = straddling(regions, end);
-    if (regions->count + (first != NULL) + (last != NULL) > MOST_REGIONS)
+    if (regions->count + (first != NULL) + (last != NULL) > regions->limit)
         return false;
     /* This order leaves `first` where it is. */
     if (last)
@@ -111,14 +129,13 @@ bool regions_isolate(struct regions *regions, uint64_t start, uint64_t end)
 void regions_merge(struct regions *regions, uint64_t start, uint64_t end)
 {
     struct region *kept = search(regions, start - 1);
-    struct region *next = kept + 1;
-    for (; next < end_of(regions) && next->start <= end; next++) {
+    for (struct region *next; kept && (next = kept->next) && next->start <= end;) {
         if (!kept->object && !next->object && kept->end == next->start &&
-            kept->protection == next->protection)
-            kept->end = next->end;
-        else
-            *++kept = *next;
+            kept->protection == next->protection) {
+            discard(regions, next);
+            set_end(kept, next->end);
+        } else {
+            kept = next;
+        }
     }
-    if (kept + 1 < next)
-        shift(regions, kept + 1, next);
 }

@@ -3,10 +3,7 @@
 #define CAPOS_MEMORY_REGIONS_H
 
 #include "core/object.h"
-
-enum {
-    MOST_REGIONS = 4096
-};
+#include "core/tree.h"
 
 struct region {
     uint64_t start;
@@ -16,11 +13,19 @@ struct region {
     uint8_t type;                /* of the object's capability, or 0 */
     uint8_t protection;
     uint8_t allowed; /* the most that `protection` may be */
+
+    struct capos_tree_node by_end;
+    struct region *next; /* in order of address, or among the spare ones */
+    struct region *previous;
 };
 
 struct regions {
     size_t count;
-    struct region all[MOST_REGIONS];
+    size_t limit;
+    struct capos_tree tree;
+    struct region *first;
+    struct region *spare;   /* those that have been used and freed */
+    struct region *storage; /* room for `limit` */
 };
 
 /* The first region that ends after `address` and starts before `end`, or null. */

@@ -37,8 +37,8 @@ void space_destroy(struct space *space)
     paging_clear(space->root, 0, CAP_USER_END, &freed);
     stock_put(&freed, physical_of(space->root));
     stock_release(&freed);
-    for (size_t i = 0; i < space->regions.count; i++)
-        capos_object_put(space->regions.all[i].object);
+    for (struct region *region = space->regions.first; region; region = region->next)
+        capos_object_put(region->object);
 }
 
 static uint64_t access_bits(uint64_t protection)
@@ -139,7 +139,7 @@ static int64_t place(struct space *space, struct region *region, uint64_t size, 
     region->end = region->start + size;
     if (region->start && regions_overlap(regions, region->start, region->end))
         return CAP_ERR_BUSY;
-    if (!region->start || regions->count == MOST_REGIONS)
+    if (!region->start || regions->count == regions->limit)
         return CAP_ERR_NO_MEMORY;
     if (!is_reservation(region))
         populate(space, region, stock);

@@ -30,7 +30,7 @@ struct device_memory {
     struct cap_device_range range;
 };
 
-/* `space` is all zero. */
+/* `space` is all zero, but for the limit and the storage of its regions. */
 int space_init(struct space *space, struct capos_process *owner);
 
 /* For a space in which no thread runs any more, or whose space_init failed. */

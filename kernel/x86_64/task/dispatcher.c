@@ -44,7 +44,7 @@ void capos_port_dispatcher_enter(struct capos_thread *self, struct cap_syscall *
         char message[MESSAGE_SIZE];
         format(message, sizeof message, "cannot enter the dispatcher 0x%lx with a frame at 0x%lx",
                entry, frame);
-        process_fault(thread->process, message);
+        process_fault(thread, message);
         return;
     }
 

@@ -1,21 +1,37 @@
 #include "process.h"
 
 #include "handle.h"
+#include "inspect.h"
+#include "schedule.h"
 
 #include "machine/bytes.h"
 #include "machine/entry.h"
 
 #define STACK_GUARD_SIZE (256 * PAGE)
+#define BASIC_REGIONS 4096
+#define STATUS_ABORTED 134
+
+static uint64_t last_pid; /* atomic */
+
+void process_reset_ids(void)
+{
+    __atomic_store_n(&last_pid, 0, __ATOMIC_RELAXED);
+}
+
+/* A thread's stack and its guard are two. */
+static size_t region_limit(uint32_t thread_limit)
+{
+    return BASIC_REGIONS + 2 * (size_t)thread_limit;
+}
 
 static size_t storage_size(uint32_t thread_limit)
 {
-    return sizeof(struct process) + thread_limit * sizeof(struct capos_thread_slot);
+    return sizeof(struct process) + thread_limit * sizeof(struct capos_thread_slot) +
+           region_limit(thread_limit) * sizeof(struct region);
 }
 
 static struct process *allocate(uint32_t thread_limit, uint32_t priority_ceiling)
 {
-    static uint64_t last_pid;
-
     uint32_t cq_entries = capos_ring_cq_entries(thread_limit, CAP_DEFAULT_SQ_ENTRIES);
     size_t ring_size = CAP_RING_BYTES(CAP_DEFAULT_SQ_ENTRIES, cq_entries);
     struct process *process = pages_allocate(storage_size(thread_limit));
@@ -37,6 +53,8 @@ static struct process *allocate(uint32_t thread_limit, uint32_t priority_ceiling
         .priority_ceiling = priority_ceiling,
     };
     capos_process_init(&process->core, &setup);
+    process->space.regions.limit = region_limit(thread_limit);
+    process->space.regions.storage = (struct region *)&process->threads[thread_limit];
     process->ring = ring;
     process->ring_size = ring_size;
     process->pid = __atomic_add_fetch(&last_pid, 1, __ATOMIC_RELAXED);
@@ -62,7 +80,7 @@ static int map_fixed_parts(struct process *process)
     if (!process->start_page)
         return CAP_ERR_NO_MEMORY;
     process->start_page->thread_limit = process->core.thread_limit;
-    process->start_page->cpus = cpu_count;
+    process->start_page->cpus = schedule_plan ? schedule_plan->cpus : cpu_count;
     int error = space_share(space, START_PAGE_ADDRESS, process->start_page, PAGE, CAP_PROT_READ);
     return error ? error
                  : space_share(space, RING_ADDRESS, process->ring, process->ring_size,
@@ -148,23 +166,33 @@ bool process_end(struct process *process, int status)
     return first;
 }
 
-/* The status line has the first process's fault. */
-void process_fault(struct process *process, const char *message)
+void process_exit(struct thread *self, uint8_t status)
 {
-    if (!process_end(process, CAP_EXIT_FAULT))
-        return;
-    format(process->fault, sizeof process->fault, "%s", message);
-    if (!process->first)
+    struct process *process = self->process;
+    bool failed = status == STATUS_ABORTED || (status != 0 && schedule_plan);
+    if (process->first && inspecting && failed && claim_status(process, status))
+        inspect_and_end(self, "exit %u", status);
+    process_end(process, status);
+}
+
+/* The status line has the first process's fault. */
+void process_fault(struct thread *self, const char *message)
+{
+    struct process *process = self->process;
+    if (process->first && claim_status(process, CAP_EXIT_FAULT))
+        inspect_and_end(self, "fault %s", message);
+    if (process_end(process, CAP_EXIT_FAULT))
         report("process %lu killed: %s", process->pid, message);
 }
 
 void process_finish(struct process *process)
 {
     claim_status(process, 0);
-    if (process->first && process->status == CAP_EXIT_FAULT)
-        report_end("fault %s", process->fault);
-    if (process->first)
+    if (process->first && (process->status != 0 || !schedule_plan))
         report_end("exit %u", (unsigned)process->status);
+    /* The next schedule starts on an empty machine. */
+    for (struct thread *other = NULL; process->first && (other = thread_after(other));)
+        process_end(other->process, CAP_EXIT_KILLED);
 
     capos_process_destroy(&this_cpu()->core, &process->core);
     space_destroy(&process->space);

@@ -9,6 +9,8 @@
 #include "memory/page_set.h"
 #include "memory/space.h"
 
+#define MOST_ARGUMENT_BYTES sizeof(((struct cap_start_page *)NULL)->arguments)
+
 enum {
     PROCESS_CAPS = 1024,
     PROCESS_RUNNING = -1
@@ -26,12 +28,11 @@ struct process {
 
     uint32_t unreaped;        /* atomic: threads that still have a stack */
     int status;               /* atomic: PROCESS_RUNNING, until the first reason to end */
-    char fault[MESSAGE_SIZE]; /* written by whoever set CAP_EXIT_FAULT */
     struct handle *handle;    /* see handle.c */
 
     struct space space;
     struct capos_cap_slot caps[PROCESS_CAPS];
-    struct capos_thread_slot threads[];
+    struct capos_thread_slot threads[]; /* the storage of the regions follows */
 };
 
 /* Loads a program into a process that has no capability and no thread. Returns 0 or an error, and
@@ -52,8 +53,14 @@ int process_create_thread(struct process *process, struct thread **made);
 /* Frees a process that has no thread, and tells its handle. */
 void process_finish(struct process *process);
 
+/* The next process gets the id 1. There must be none. */
+void process_reset_ids(void);
+
+/* The Exit call. */
+void process_exit(struct thread *self, uint8_t status);
+
 /* Kills its threads. Returns whether this is the status that it will have. */
 bool process_end(struct process *process, int status);
-void process_fault(struct process *process, const char *message);
+void process_fault(struct thread *self, const char *message);
 
 #endif

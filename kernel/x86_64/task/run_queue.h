@@ -41,6 +41,31 @@ static inline struct thread *run_queue_first(const struct run_queue *queue, int 
     return CAPOS_CONTAINER(queue->levels[priority].first, struct thread, ready_node);
 }
 
+/* Steps through all of them, from null to null. */
+static inline struct thread *run_queue_after(const struct run_queue *queue,
+                                             const struct thread *thread)
+{
+    if (thread && thread->ready_node.next)
+        return CAPOS_CONTAINER(thread->ready_node.next, struct thread, ready_node);
+    uint32_t later = queue->occupied & (thread ? ~1U << thread->priority : ~0U);
+    return later ? run_queue_first(queue, __builtin_ctz(later)) : NULL;
+}
+
+/* Moves the threads that have blocked since their last time slice ahead of those that have not.
+ * Those still come to the front: each slice that ends makes one more thread theirs. */
+static inline void run_queue_favour_sleepers(struct run_queue *queue, int priority)
+{
+    struct capos_list *level = &queue->levels[priority];
+    struct capos_node *last = level->last;
+    for (struct capos_node *node = level->first, *next; node; node = next) {
+        next = node == last ? NULL : node->next;
+        if (CAPOS_CONTAINER(node, struct thread, ready_node)->pause == PAUSE_SLICE) {
+            capos_list_remove(level, node);
+            capos_list_append(level, node);
+        }
+    }
+}
+
 /* The one that has waited longest, whatever its priority. The queue must not be empty. */
 static inline struct thread *run_queue_oldest(const struct run_queue *queue)
 {

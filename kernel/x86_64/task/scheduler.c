@@ -8,8 +8,11 @@
  * left to fire. So a switch does not touch the timer. */
 #include "scheduler.h"
 
+#include "first.h"
+#include "inspect.h"
 #include "process.h"
 #include "run_queue.h"
+#include "schedule.h"
 
 #include "machine/apic.h"
 #include "machine/bytes.h"
@@ -138,8 +141,8 @@ __attribute__((noinline)) enum capos_wakeup capos_port_block(struct capos_thread
         return CAPOS_UNBLOCKED;
     }
     thread->wakeup = CAPOS_UNBLOCKED;
-    thread->timed = deadline != CAPOS_NEVER;
-    if (thread->timed)
+    thread->pause = deadline == CAPOS_NEVER ? PAUSE_UNTIMED : PAUSE_TIMED;
+    if (thread->pause == PAUSE_TIMED)
         capos_timeouts_add(&cpu->timeouts, &thread->timeout, deadline);
     thread->state = THREAD_BLOCKED;
     cpu->vain_yields = 0;
@@ -160,7 +163,7 @@ static inline uint32_t unblock(struct thread *thread)
         thread->permit = true;
         return 0;
     }
-    if (thread->timed)
+    if (thread->pause == PAUSE_TIMED)
         capos_timeout_cancel(&thread->timeout);
     return make_ready(thread);
 }
@@ -217,6 +220,9 @@ void scheduler_start(struct thread *thread)
 {
     capos_lock(&lock);
     thread->permit = false;
+    thread->pause = PAUSE_UNTIMED;
+    if (schedule_plan)
+        schedule_admit(thread);
     thread->priority =
         due_priority(thread, __atomic_load_n(&thread->core.priority, __ATOMIC_RELAXED));
     unlock_and_interrupt(make_ready(thread));
@@ -238,6 +244,8 @@ void capos_port_yield(struct capos_thread *self, struct capos_thread *favourite)
 {
     struct thread *thread = thread_of(self);
     struct cpu *cpu = this_cpu();
+    if (__builtin_expect(schedule_plan != NULL, 0))
+        schedule_yield(thread, &ready);
     if (run_queue_best(&ready) < 0) {
         /* What it waits for is on another CPU, which may need the host's attention more. */
         if (cpu_count > 1 && ++cpu->vain_yields % YIELDS_BEFORE_NAP == 0)
@@ -254,26 +262,44 @@ void capos_port_yield(struct capos_thread *self, struct capos_thread *favourite)
     capos_unlock(&lock);
 }
 
-bool scheduler_attend(void)
+static inline uint32_t wake_the_due(struct cpu *cpu, uint64_t now)
 {
-    struct cpu *cpu = this_cpu();
     uint32_t set = 0;
-    uint64_t now = capos_port_now();
-
-    capos_lock(&lock);
     for (struct capos_timeout *due; (due = capos_timeouts_expire(&cpu->timeouts, now));) {
         struct thread *thread = CAPOS_CONTAINER(due, struct thread, timeout);
         thread->wakeup = CAPOS_DEADLINE;
         set |= make_ready(thread);
     }
+    return set;
+}
+
+__attribute__((noinline)) static void end_slice(struct cpu *cpu, uint64_t now)
+{
+    struct thread *thread = cpu->current;
+    cpu->slice_end = thread == cpu->idle ? CAPOS_NEVER : now + SLICE_NS;
+    if (thread == cpu->idle)
+        return;
+    thread->turn_over = true;
+    capos_lock(&lock);
+    thread->pause = PAUSE_SLICE;
+    run_queue_favour_sleepers(&ready, thread->priority);
+    capos_unlock(&lock);
+}
+
+bool scheduler_attend(void)
+{
+    struct cpu *cpu = this_cpu();
+    uint64_t now = capos_port_now();
+
+    capos_lock(&lock);
+    uint32_t set = wake_the_due(cpu, now);
     uint64_t deadline = capos_timeouts_next(&cpu->timeouts);
     __atomic_store_n(&cpu->attention, false, __ATOMIC_RELAXED);
     unlock_and_interrupt(set);
 
     bool slice_ended = now >= cpu->slice_end;
     if (slice_ended)
-        cpu->slice_end = cpu->current == cpu->idle ? CAPOS_NEVER : now + SLICE_NS;
-    cpu->current->turn_over |= slice_ended;
+        end_slice(cpu, now);
     ensure_alarm(cpu, smaller(deadline, cpu->slice_end));
     return slice_ended;
 }
@@ -296,10 +322,36 @@ void scheduler_preempt(void)
     capos_unlock(&lock);
 }
 
+/* A block or a yield switches to any ready thread, as usual. That one comes here before it takes a
+ * step, so it is here alone that the schedule chooses. */
+__attribute__((noinline)) bool scheduler_step(void)
+{
+    struct cpu *cpu = this_cpu();
+    struct thread *self = cpu->current;
+    struct capos_timeout **earliest = &cpu->timeouts.root;
+
+    capos_lock(&lock);
+    bool slice_ended = schedule_step(self, &ready, run_queue_best(&ready) >= 0 || *earliest);
+    while (!capos_thread_is_killed(&self->core)) {
+        wake_the_due(cpu, simulated_now);
+        struct thread *next = schedule_choose(
+            self, &ready, *earliest ? CAPOS_CONTAINER(*earliest, struct thread, timeout) : NULL);
+        if (next == self)
+            break;
+        if (next->state == THREAD_READY) {
+            run_queue_add(&ready, self);
+            switch_to(cpu, self, run_queue_remove(&ready, next));
+        }
+    }
+    capos_unlock(&lock);
+    return slice_ended;
+}
+
 void scheduler_breathe(void)
 {
-    /* The first process is loaded before there is anything else to run. */
-    if (this_cpu()->current == this_cpu()->idle)
+    /* The first process is loaded before there is anything else to run, and a seeded schedule
+     * switches only between steps. */
+    if (this_cpu()->current == this_cpu()->idle || schedule_plan)
         return;
     take_pending_interrupts();
     if (scheduler_needs_attention()) {
@@ -344,17 +396,58 @@ static bool run_ready_threads(struct cpu *cpu)
     return found;
 }
 
+static void reap(struct cpu *cpu)
+{
+    if (cpu->exited)
+        thread_reap(cpu->exited);
+    cpu->exited = NULL;
+}
+
+/* A CPU stops counting as halted before it takes the lock to wake or run a thread. Only a device's
+ * interrupt wakes one sooner. */
+static void halt(struct cpu *self)
+{
+    capos_lock(&lock);
+    __atomic_store_n(&self->halted, true, __ATOMIC_RELAXED);
+    bool stuck = run_queue_best(&ready) < 0 && !ioapic_is_in_use();
+    for (const struct cpu *cpu = cpus; stuck && cpu < cpus + cpu_count; cpu++)
+        stuck = __atomic_load_n(&cpu->halted, __ATOMIC_RELAXED) && !cpu->timeouts.root;
+    capos_unlock(&lock);
+    if (stuck)
+        inspect_and_end(NULL, "deadlock");
+    wait_for_interrupt();
+    __atomic_store_n(&self->halted, false, __ATOMIC_RELAXED);
+}
+
+__attribute__((noreturn)) static void run_schedules(struct cpu *cpu)
+{
+    __atomic_store_n(&cpu->attention, true, __ATOMIC_RELAXED);
+    for (;;) {
+        reap(cpu);
+        if (threads_alive() == 0)
+            first_start_again();
+        capos_lock(&lock);
+        if (run_queue_best(&ready) < 0) {
+            if (!cpu->timeouts.root)
+                inspect_and_end(NULL, "deadlock");
+            simulated_now = larger(simulated_now, capos_timeouts_next(&cpu->timeouts));
+            wake_the_due(cpu, simulated_now);
+        }
+        switch_to(cpu, cpu->idle, take_best(cpu));
+        capos_unlock(&lock);
+    }
+}
+
 void scheduler_run(void)
 {
     struct cpu *cpu = this_cpu();
+    if (cpu == cpus && schedule_plan)
+        run_schedules(cpu);
     for (;;) {
-        if (cpu->exited) {
-            thread_reap(cpu->exited);
-            cpu->exited = NULL;
-        }
+        reap(cpu);
         if (scheduler_needs_attention())
             scheduler_attend();
         if (!run_ready_threads(cpu) && !scheduler_needs_attention())
-            wait_for_interrupt();
+            halt(cpu);
     }
 }

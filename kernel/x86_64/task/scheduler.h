@@ -27,6 +27,9 @@ static inline bool scheduler_needs_attention(void)
 bool scheduler_attend(void);
 void scheduler_preempt(void);
 
+/* Takes the place of those two in a seeded schedule, where a CPU always needs attention. */
+bool scheduler_step(void);
+
 /* For a long operation: takes interrupts, and lets other threads run if it is their turn. */
 void scheduler_breathe(void);
 

@@ -4,11 +4,6 @@
 #include "scheduler.h"
 
 #include "machine/bytes.h"
-#include "machine/drill.h"
-
-#define MOST_ARGUMENT_BYTES sizeof(((struct cap_start_page *)NULL)->arguments)
-
-/* A child */
 
 /* The loader works on a copy, which the parent cannot change under it. */
 static int fetch_program(struct capos_thread *self, const struct cap_process_spawn *request,
@@ -110,85 +105,4 @@ int64_t spawn_child(struct capos_thread *self, const struct cap_process_spawn *r
     if (result < 0)
         process_finish(child);
     return result;
-}
-
-/* The first process */
-
-static const char *check_image(const struct cap_boot_image *image, uint64_t size)
-{
-    if (size == 0)
-        return "there is no boot image: pass one with -initrd";
-    if (size < sizeof *image || memcmp(image->magic, CAP_BOOT_MAGIC, sizeof image->magic) != 0)
-        return "not a boot image";
-    if (image->version != CAP_BOOT_VERSION)
-        return "the boot image is of another version";
-    if (size != sizeof *image + image->arguments_size + image->program_size)
-        return "the boot image is not of the size that its header gives";
-    if (image->arguments_size > MOST_ARGUMENT_BYTES)
-        return "the arguments are too long";
-    if (image->thread_limit > CAP_MAX_THREAD_LIMIT)
-        return "the thread limit is too high";
-    if (image->priority_ceiling > CAP_PRIORITY_HIGHEST)
-        return "the priority ceiling is too high";
-    if (image->drill > CAP_DRILL_OVERFLOW_STACK || image->_reserved0)
-        return "the boot image asks for something unknown";
-    if (image->grant_count > CAP_MAX_GRANTS)
-        return "the manifest is too long";
-    for (const struct cap_boot_grant *line = image->grants;
-         line < image->grants + image->grant_count; line++) {
-        if (line->type < CAP_TYPE_PARK_SPACE || line->type > CAP_TYPE_SYSTEM_INFO ||
-            line->_reserved0)
-            return "the manifest grants something that is not an authority";
-    }
-    return NULL;
-}
-
-static void insist(int error, const char *part)
-{
-    if (error)
-        report_end("refused %s: %s", part, cap_error_text(error));
-}
-
-static struct process *load_first(const struct cap_boot_image *image, const char *file)
-{
-    struct page_set *program = page_set_create(image->program_size);
-    if (!program)
-        insist(CAP_ERR_NO_MEMORY, "the program");
-    for (uint64_t done = 0; done < program->size; done += PAGE)
-        memcpy(page_set_at(program, done), file + done, smaller(PAGE, program->size - done));
-
-    struct process *process;
-    char reason[CAP_REASON_SIZE];
-    int error =
-        process_create(program, image->thread_limit, image->priority_ceiling, &process, reason);
-    if (error == CAP_ERR_BAD_ELF)
-        report_end("refused %s", reason);
-    insist(error, "the program");
-    capos_object_put(&program->object);
-    process->first = true;
-    return process;
-}
-
-void spawn_first(const void *image, uint64_t size)
-{
-    const struct cap_boot_image *header = image;
-    const char *flaw = check_image(header, size);
-    if (flaw)
-        report_end("refused %s", flaw);
-
-    const char *arguments = (const char *)(header + 1);
-    struct process *process = load_first(header, arguments + header->arguments_size);
-    memcpy(process->start_page->arguments, arguments, header->arguments_size);
-    insist(process_accept_arguments(process, header->arguments_size), "the arguments");
-    for (const struct cap_boot_grant *line = header->grants;
-         line < header->grants + header->grant_count; line++) {
-        int64_t id = capos_cap_create(&this_cpu()->core, &process->core.caps, line->type, NULL);
-        insist(process_list(process, line->name, id, line->type), "the manifest");
-    }
-
-    struct thread *thread;
-    insist(process_create_thread(process, &thread), "the first thread");
-    if (header->drill)
-        drill_run(header->drill, process);
-    scheduler_start(thread);
 }

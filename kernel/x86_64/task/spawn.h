@@ -1,4 +1,4 @@
-/* The two ways to start a process. */
+/* How one process starts another. */
 #ifndef CAPOS_TASK_SPAWN_H
 #define CAPOS_TASK_SPAWN_H
 
@@ -6,8 +6,5 @@
 
 /* CAP_PROCESS_SPAWN. If it fails, nothing is left of the child. */
 int64_t spawn_child(struct capos_thread *self, const struct cap_process_spawn *request);
-
-/* Starts the process of a boot image, or ends the machine with the reason why not. */
-void spawn_first(const void *image, uint64_t size);
 
 #endif

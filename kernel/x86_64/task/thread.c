@@ -20,6 +20,7 @@ enum {
 };
 
 static struct thread *records;
+static uint64_t record_count;
 
 /* Any CPU may use a thread's stack, since a waker reads what a sleeper keeps there. None uses a
  * dead one, so old TLB entries do no harm until the slot is mapped again. A record is therefore
@@ -55,6 +56,7 @@ void threads_init(void)
     if (!records ||
         !stock_fill(&stock, paging_tables_for(STACKS_BASE, STACKS_BASE + count * SLOT_SIZE)))
         panic("too little memory");
+    record_count = count;
     while (count-- > 0) {
         paging_reach(kernel_root, stack_start(&records[count]), &stock);
         records[count].next_free = free_records;
@@ -130,6 +132,28 @@ static void free_stack_and_record(struct thread *thread)
 struct syscall_frame *thread_registers(const struct thread *thread)
 {
     return (struct syscall_frame *)thread->fpu - 1;
+}
+
+/* The frames tell themselves apart, which costs the entries nothing. A thread can disguise its own,
+ * and then gets other words of it. */
+struct user_context thread_context(const struct thread *thread)
+{
+    struct trap_frame *trap = (struct trap_frame *)thread->fpu - 1;
+    if (trap->ss == USER_DATA && trap->cs == USER_CODE)
+        return (struct user_context){trap->rip, trap->rsp, trap->rbp, &trap->rflags};
+    struct syscall_frame *call = thread_registers(thread);
+    const struct enter_frame *enter = (const struct enter_frame *)thread->fpu - 1;
+    uint64_t rbp = enter->return_address == enter_returned ? enter->rbp : call->rbp;
+    return (struct user_context){call->rip, call->rsp, rbp, &call->rflags};
+}
+
+struct thread *thread_after(const struct thread *thread)
+{
+    for (uint64_t i = thread ? (uint64_t)(thread - records) + 1 : 0; i < record_count; i++) {
+        if (records[i].state != THREAD_INACTIVE)
+            return &records[i];
+    }
+    return NULL;
 }
 
 static void write_first_frames(struct thread *thread, const struct cap_thread_create *request,

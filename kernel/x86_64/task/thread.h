@@ -15,6 +15,13 @@ enum thread_state {
     THREAD_BLOCKED
 };
 
+/* How a thread last stopped running. */
+enum thread_pause {
+    PAUSE_UNTIMED,
+    PAUSE_TIMED, /* while it is blocked, `timeout` is in some CPU's queue */
+    PAUSE_SLICE  /* it ran to the end of a time slice, and has not blocked since */
+};
+
 struct thread {
     struct capos_thread core;
     struct process *process; /* null in an idle thread */
@@ -29,10 +36,11 @@ struct thread {
     enum thread_state state;
     int priority;
     bool permit; /* it was unblocked while it was not blocked */
-    bool timed;  /* `timeout` is in some CPU's queue */
+    uint8_t pause; /* a thread_pause */
     enum capos_wakeup wakeup;
     uint64_t saved_rsp;
     uint64_t ready_order;
+    uint64_t rank; /* in a seeded schedule */
     struct capos_node ready_node;
     struct capos_timeout timeout;
 };
@@ -61,6 +69,18 @@ void thread_discard(struct thread *thread);
 
 /* The user registers of a thread that is in a system call, or has not started. */
 struct syscall_frame *thread_registers(const struct thread *thread);
+
+struct user_context {
+    uint64_t rip, rsp, rbp;
+    uint64_t *rflags;
+};
+
+/* Of a thread that is in the kernel, however it came. */
+struct user_context thread_context(const struct thread *thread);
+
+/* Steps through the threads that have started and not exited, from null to null. It takes no lock,
+ * so no other CPU may be running. */
+struct thread *thread_after(const struct thread *thread);
 
 __attribute__((noreturn)) void thread_exit(struct thread *self);
 
