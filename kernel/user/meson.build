@@ -3,11 +3,29 @@
 guest_dir = get_option('libdir') / 'capos'
 guest_script = meson.current_source_dir() / 'program.ld'
 
+# The C headers and the pure functions are musl's.
+musl_libc = ''
+foreach headers, archive : {
+  '/usr/include/x86_64-linux-musl': '/usr/lib/x86_64-linux-musl/libc.a',
+  '/usr/lib/musl/include': '/usr/lib/musl/lib/libc.a',
+  '/usr/local/musl/include': '/usr/local/musl/lib/libc.a',
+}
+  if musl_libc == '' and import('fs').is_file(archive)
+    musl_libc = archive
+    musl_script = [find_program('python3'), files('musl.py')]
+    guest_musl_headers = meson.current_build_dir() / 'musl'
+    run_command(musl_script, 'headers', headers, guest_musl_headers, check: true)
+  endif
+endforeach
+if musl_libc == ''
+  error('The capOS runtime needs the headers and libc.a of musl (Debian: musl-dev)')
+endif
+
 guest_inc = [include_directories('include'), public_inc]
 guest_internal_inc = [include_directories('.'), guest_inc, lib_inc]
 
 guest_args = [
-  '--sysroot=/nonexistent',
+  '--sysroot=/nonexistent', '-isystem' + guest_musl_headers,
   '-D__capos__', '-U__linux__', '-U__linux', '-U__gnu_linux__', '-Ulinux',
   '-fno-pie', '-fno-stack-protector', '-fstack-clash-protection', '-fcf-protection=none',
 ]
@@ -15,10 +33,11 @@ guest_link_args = ['-nostdlib', '-static', '-no-pie', '-Wl,-T,' + guest_script,
   '-Wl,-z,max-page-size=4096,--build-id=none,--gc-sections']
 guest_options = ['b_sanitize=none', 'b_lto=false', 'b_coverage=false', 'b_pie=false']
 
-# Freestanding, or the compiler would make the loop in strlen a call of strlen.
+# Freestanding, or the compiler would make calloc a call of calloc. Backtraces need the lines.
 guest_library = {
   'include_directories': guest_internal_inc,
-  'c_args': guest_args + strict_args + park_config_args + ['-ffreestanding', '-ffunction-sections'],
+  'c_args': guest_args + strict_args + park_config_args + [
+    '-ffreestanding', '-ffunction-sections', '-fno-strict-aliasing', '-g'],
   'override_options': guest_options,
   'implicit_include_directories': false,
   'pic': false,
@@ -31,27 +50,26 @@ guest_libpark = static_library('park', park_core_sources, park_export_sources, p
 
 guest_libcapos = static_library('capos',
   'libc/atomic.c',
-  'libc/bytes.c',
-  'libc/ctype.c',
+  'libc/cxx.c',
   'libc/decimal.c',
   'libc/errno.c',
   'libc/format.c',
   'libc/format_float.c',
   'libc/getopt.c',
-  'libc/integers.c',
   'libc/malloc.c',
   'libc/printf.c',
   'libc/pthread.c',
+  'libc/pthread_attr.c',
   'libc/pthread_key.c',
   'libc/pthread_mutex.c',
   'libc/pthread_sync.c',
   'libc/scan.c',
-  'libc/sort.c',
+  'libc/semaphore.c',
   'libc/stream.c',
-  'libc/string.c',
-  'libc/strtod.c',
   'libc/system.c',
+  'libc/threads.c',
   'libc/time.c',
+  'libc/unwinder.c',
   'runtime/dispatcher.c',
   'runtime/exit.c',
   'runtime/invoke.c',
@@ -60,9 +78,19 @@ guest_libcapos = static_library('capos',
   'runtime/seam.c',
   'runtime/spawn.c',
   'runtime/start.c',
+  'runtime/steps.c',
   kwargs: guest_library,
 )
 
+guest_libmusl = custom_target('libmusl.a',
+  input: [musl_libc, guest_libcapos],
+  output: 'libmusl.a',
+  command: [musl_script, 'library', '@INPUT@', '@OUTPUT@'],
+  install: true,
+  install_dir: guest_dir / 'lib',
+)
+
+install_subdir(guest_musl_headers, install_dir: guest_dir)
 install_data('program.ld', install_dir: guest_dir / 'lib')
 foreach folder : ['include', '../../include']
   install_subdir(folder, install_dir: guest_dir, exclude_files: 'meson.build')
@@ -72,7 +100,7 @@ endforeach
 guest_dep = declare_dependency(
   include_directories: guest_inc,
   compile_args: guest_args,
-  link_with: [guest_libcapos, guest_libpark],
+  link_with: [guest_libcapos, guest_libpark, guest_libmusl],
   link_args: guest_link_args + ['-lgcc'],
 )
 guest_executable = {

@@ -1,6 +1,7 @@
 /* The layout of a guest program: code, constants and data, on pages of their own. */
 ENTRY(_start)
 EXTERN(_start)
+EXTERN(park_debug_layout) /* capos-boot reads it to say what each thread waits for */
 
 PHDRS {
     code PT_LOAD FLAGS(5);
@@ -15,7 +16,12 @@ SECTIONS {
 
     . = ALIGN(4096);
     .rodata : { *(.rodata .rodata.*) *(.data.rel.ro .data.rel.ro.*) } :constants
-    .eh_frame : { KEEP(*(.eh_frame)) }
+    .gcc_except_table : { *(.gcc_except_table .gcc_except_table.*) }
+    .eh_frame : {
+        capos_frame_tables = .;
+        KEEP(*(.eh_frame))
+        LONG(0)
+    }
     .init_array : {
         __init_array_start = .;
         KEEP(*(.preinit_array))

@@ -2,7 +2,7 @@
 
 QEMU = "qemu-system-x86_64"
 MAX_CPUS = 8
-MEMORY_MIB = range(32, 3072 + 1)
+MEMORY_MIB = range(32, 65536 + 1)
 DEFAULT_MEMORY_MIB = 256
 
 # Devices in these two slots share an interrupt line.

@@ -3,6 +3,7 @@
 import os
 import struct
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from layout import Failure, Status
 
@@ -11,6 +12,9 @@ MAX_GRANTS = 32
 MAX_ARGUMENT_BYTES = 3052
 MAX_THREADS = 4096
 HIGHEST_PRIORITY = 7
+SEED_SERIALS = 1_000_000
+INSPECT, SEEDED = 1, 2
+MARKED, SILENT = 1, 2
 
 # The name of each grant, and its cap_type.
 AUTHORITIES = {
@@ -37,15 +41,27 @@ DRILLS = {
 }
 
 
+class Schedule(NamedTuple):
+    """A cap_boot_schedule."""
+
+    seed: int
+    runs: int
+    step_limit: int
+    cpus: int
+    flags: int
+
+
 def build(program: bytes, argv: Sequence[str], grants: Sequence[str], thread_limit: int,
-          drill: str | None) -> bytes:
+          drill: str | None, inspect: bool, schedule: Schedule | None) -> bytes:
     arguments = b"".join(os.fsencode(word) + b"\0" for word in argv)
     if len(arguments) > MAX_ARGUMENT_BYTES:
         raise Failure(Status.CANNOT_BOOT, f"the arguments take {len(arguments)} bytes, and a "
                       f"process has room for {MAX_ARGUMENT_BYTES}")
     header = struct.pack("<8s8I", b"capOSimg", VERSION, DRILLS[drill] if drill else 0, thread_limit,
-                         HIGHEST_PRIORITY, len(arguments), len(program), len(grants), 0)
+                         HIGHEST_PRIORITY, len(arguments), len(program), len(grants),
+                         (INSPECT if inspect else 0) | (SEEDED if schedule else 0))
     lines = [(name.encode(), AUTHORITIES[name]) for name in grants]
     lines += [(b"", 0)] * (MAX_GRANTS - len(lines))
     manifest = b"".join(struct.pack("<24sII", name, kind, 0) for name, kind in lines)
-    return header + manifest + arguments + program
+    plan = struct.pack("<3Q2I", *schedule) if schedule else b""
+    return header + manifest + plan + arguments + program

@@ -8,16 +8,20 @@ import signal
 import socket
 import struct
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from types import FrameType
 
+import explore
 import hardware
 import image
+import iso
 import machine
 import options as command_line
 import toolchain
 import verdict
-from layout import Failure, Layout, Status
+from layout import Failure, Layout, Status, say, write_to_stderr
+from monitor import Monitor
 
 ENDING_SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
 
@@ -31,16 +35,6 @@ class Signalled(BaseException):
     def __init__(self, number: int) -> None:
         super().__init__(number)
         self.number = number
-
-
-def write_to_stderr(text: str) -> None:
-    """If nobody reads it, the exit status still tells."""
-    with contextlib.suppress(OSError):
-        machine.writer_to(2)(os.fsencode(text))
-
-
-def say(text: str) -> None:
-    write_to_stderr(f"capos-boot: {text}\n")
 
 
 def find_program(layout: Layout, name: str) -> Path:
@@ -83,33 +77,87 @@ def listen_for_gdb(port: int | None, folder: Path) -> tuple[socket.socket, str]:
         raise Failure(Status.CANNOT_BOOT, f"cannot listen for gdb: {error}") from error
 
 
-def boot(layout: Layout, options: argparse.Namespace, program: Path, folder: Path) -> int:
-    if not layout.kernel.is_file():
-        raise Failure(Status.CANNOT_BOOT, f"the kernel, {layout.kernel}, is missing")
-    name = options.argv[0]
-    initrd = folder / "image"
-    initrd.write_bytes(image.build(read_program(program, options.memory), options.argv,
-                                   options.grant, options.thread_limit, options.drill))
-    command = [options.qemu,
-               *hardware.arguments(options.cpus, options.icount, options.memory, options.edu),
-               "-kernel", str(layout.kernel), "-initrd", str(initrd)]
-    inherited = []
-    if options.gdb or options.gdb_port is not None:
-        server, target = listen_for_gdb(options.gdb_port, folder)
-        inherited.append(server.fileno())
-        command += ["-S", "-gdb", "chardev:gdb", "-chardev",
-                    f"socket,id=gdb,fd={server.fileno()},server=on,wait=off,nodelay=on"]
-        attach = ["gdb", str(layout.kernel), "-ex", f'add-symbol-file "{program.resolve()}"',
+class Job:
+    """A program that is ready to boot."""
+
+    def __init__(self, layout: Layout, options: argparse.Namespace, program: Path, marked: bool,
+                 folder: Path) -> None:
+        if not layout.kernel.is_file():
+            raise Failure(Status.CANNOT_BOOT, f"the kernel, {layout.kernel}, is missing")
+        self.kernel = layout.kernel
+        self.options = options
+        self.program = program
+        self.marked = marked
+        self.folder = folder
+
+    def boot_image(self, inspect: bool, schedule: image.Schedule | None) -> bytes:
+        options = self.options
+        return image.build(read_program(self.program, options.memory), options.argv, options.grant,
+                           options.thread_limit, options.drill, inspect, schedule)
+
+    def schedule(self, seed: int, runs: int = 1, flags: int = 0) -> image.Schedule:
+        return image.Schedule(seed, runs, self.options.steps, self.options.cpus,
+                              flags | (image.MARKED if self.marked else 0))
+
+    def wait_for_gdb(self, server: socket.socket, target: str) -> list[str]:
+        attach = ["gdb", str(self.kernel), "-ex", f'add-symbol-file "{self.program.resolve()}"',
                   "-ex", f"target remote {target}"]
         say(f"waiting for gdb. Attach it as below, then `hbreak main` and `continue`:\n"
             f"  {shlex.join(attach)}")
-    run = machine.run(command, options.timeout, inherited)
-    try:
-        return verdict.exit_status(run, name, program, layout.kernel)
-    except Failure:
-        if not run.stderr_ends_a_line:
-            write_to_stderr("\n")
-        raise
+        return ["-S", "-gdb", "chardev:gdb", "-chardev",
+                f"socket,id=gdb,fd={server.fileno()},server=on,wait=off,nodelay=on"]
+
+    def run(self, schedule: image.Schedule | None,
+            observe: Callable[[str], None] = lambda _: None) -> machine.Run:
+        options = self.options
+        initrd = self.folder / "image"
+        initrd.write_bytes(self.boot_image(True, schedule))
+        cpus, edu = (1, 0) if schedule else (options.cpus, options.edu)
+        command = [options.qemu, *hardware.arguments(cpus, options.icount, options.memory, edu),
+                   "-kernel", str(self.kernel), "-initrd", str(initrd)]
+        inherited = []
+        if options.gdb:
+            server, target = listen_for_gdb(options.gdb_port, self.folder)
+            inherited.append(server.fileno())
+            command += self.wait_for_gdb(server, target)
+        with contextlib.closing(Monitor(self.folder)) as monitor:
+            return machine.run(command, options.timeout, inherited, monitor, observe,
+                               lambda lines: verdict.examine(lines, monitor, self.program))
+
+    def judge(self, run: machine.Run) -> int:
+        """Says what went wrong, if anything, and returns the exit status."""
+        try:
+            return verdict.exit_status(run, self.options.argv[0], self.kernel)
+        except Failure as failure:
+            if not run.stderr_ends_a_line:
+                write_to_stderr("\n")
+            say(str(failure))
+            return failure.status
+
+    def explore(self) -> int:
+        options = self.options
+        progress = explore.Progress(options.explore)
+        first = 1 if options.seed is None else options.seed
+        try:
+            run = self.run(self.schedule(first, options.explore, image.SILENT), progress.take)
+        finally:
+            progress.clear()
+        if run.status_lines[-1:] == ["exit 0"]:
+            say(f"no failure in {progress.started} schedules ({progress.rate():.0f} a second)")
+            return 0
+        if not progress.started:
+            return self.judge(run)
+
+        where = f"schedule {progress.started} of {options.explore}"
+        if run.timed_out:
+            status = self.judge(run)
+        else:
+            # The program's output was dropped, and the replay shows it.
+            status = self.judge(self.run(self.schedule(progress.seed)))
+            status = status or self.judge(run)
+        say(f"{f'the time ran out in {where}' if run.timed_out else f'{where} failed'}. To run it "
+            f"again:\n  {explore.replay_command(progress.seed, options.program_words)}")
+        return status
 
 
 def perform(layout: Layout, options: argparse.Namespace) -> int:
@@ -118,15 +166,22 @@ def perform(layout: Layout, options: argparse.Namespace) -> int:
                          + (toolchain.link_flags(layout) if options.libs else [])))
         return 0
     program = find_program(layout, options.argv[0])
-    if options.output:
-        toolchain.compile_program(layout, program, Path(options.output))
-        return 0
+    is_source = program.suffix in toolchain.SOURCE_SUFFIXES
     with tempfile.TemporaryDirectory(prefix="capos-boot-") as name:
         folder = Path(name)
-        if program.suffix == ".c":
-            source, program = program, folder / "program.elf"
-            toolchain.compile_program(layout, source, program)
-        return boot(layout, options, program, folder)
+        if is_source:
+            sources = [program, *map(Path, options.source)]
+            program = Path(options.output or folder / "program.elf")
+            toolchain.compile_program(layout, sources, options.flags, options.seeded, folder, program)
+        if options.output:
+            return 0
+        job = Job(layout, options, program, is_source, folder)
+        if options.iso is not None:
+            iso.build(layout.kernel, job.boot_image(False, None), folder, Path(options.iso))
+            return 0
+        if options.explore:
+            return job.explore()
+        return job.judge(job.run(job.schedule(options.seed) if options.seeded else None))
 
 
 def leave(number: int, _frame: FrameType | None) -> None:

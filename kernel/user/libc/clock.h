@@ -3,7 +3,16 @@
 
 #include "runtime/process.h"
 
+#include <errno.h>
 #include <time.h>
+
+static inline int through_errno(int error)
+{
+    if (error == 0)
+        return 0;
+    errno = error;
+    return -1;
+}
 
 static inline bool is_clock(clockid_t clock)
 {

@@ -1,7 +1,18 @@
+#include "foreign.h"
+
 #include <errno.h>
 #include <string.h>
 
-_Thread_local int errno;
+int *__errno_location(void)
+{
+    static _Thread_local int number;
+    return &number;
+}
+
+int *___errno_location(void)
+{
+    return __errno_location();
+}
 
 char *strerror(int error)
 {

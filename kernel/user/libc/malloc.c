@@ -1,5 +1,7 @@
 /* The heap. A small block is one of a size class, and once freed serves that class again. A large
  * one is a mapping of its own, which free gives back to the kernel. */
+#include "heap.h"
+
 #include "runtime/lock.h"
 #include "runtime/process.h"
 
@@ -110,6 +112,12 @@ static struct header *header_of(void *memory, const char *function)
     if (header->state == FREED)
         capos_fail(function, "the memory is already free");
     return header;
+}
+
+size_t capos_heap_room(void *memory, const char *function)
+{
+    const struct header *header = header_of(memory, function);
+    return header->size - header->offset;
 }
 
 void *malloc(size_t size)

@@ -2,19 +2,17 @@
  *
  * A thread cannot unmap the stack that it runs on. So its joiner does, or for a detached thread the
  * next call that creates or detaches one, once the kernel has cleared the exit word. */
+#include "objects.h"
+
 #include "runtime/lock.h"
 #include "runtime/thread.h"
 
 #include <errno.h>
-#include <limits.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-    /* The kernel commits a stack's memory at once, and a guard's never. */
-    DEFAULT_STACK_SIZE = 256 * 1024,
-    GUARD_SIZE = 64 * 1024
+    LEAST_STACK_SIZE = 16 * 1024 /* printf and libpark must fit */
 };
 
 static struct {
@@ -23,62 +21,30 @@ static struct {
     unsigned unfinished; /* threads that have not reached the end of pthread_exit */
 } threads = {.unfinished = 1};
 
-int pthread_attr_init(pthread_attr_t *attributes)
-{
-    *attributes = (pthread_attr_t){DEFAULT_STACK_SIZE, PTHREAD_CREATE_JOINABLE};
-    return 0;
-}
-
-int pthread_attr_destroy(pthread_attr_t *attributes)
-{
-    (void)attributes;
-    return 0;
-}
-
-int pthread_attr_setstacksize(pthread_attr_t *attributes, size_t size)
-{
-    if (size < PTHREAD_STACK_MIN || size >= CAP_USER_END)
-        return EINVAL;
-    attributes->stack_size = size;
-    return 0;
-}
-
-int pthread_attr_getstacksize(const pthread_attr_t *attributes, size_t *size)
-{
-    *size = attributes->stack_size;
-    return 0;
-}
-
-int pthread_attr_setdetachstate(pthread_attr_t *attributes, int state)
-{
-    if (state != PTHREAD_CREATE_JOINABLE && state != PTHREAD_CREATE_DETACHED)
-        return EINVAL;
-    attributes->detach_state = state;
-    return 0;
-}
-
 static int to_errno(int64_t error)
 {
     return error == CAP_ERR_NO_MEMORY || error == CAP_ERR_NO_THREADS ? EAGAIN : EPERM;
 }
 
 /* From the bottom: the guard, the stack, and on new pages the storage and the control block. */
-static int64_t map_thread(size_t stack_size)
+static int64_t map_thread(const struct thread_attributes *wanted)
 {
-    size_t below = GUARD_SIZE + round_up(stack_size, CAP_PAGE_SIZE);
-    size_t size = below + round_up(tls_size() + sizeof(struct capos_pthread), CAP_PAGE_SIZE);
+    size_t guard = round_up(wanted->guard_size, CAP_PAGE_SIZE);
+    size_t stack = wanted->stack_size < LEAST_STACK_SIZE ? LEAST_STACK_SIZE : wanted->stack_size;
+    size_t below = guard + round_up(stack, CAP_PAGE_SIZE);
+    size_t size = below + round_up(tls_size() + sizeof(struct __pthread), CAP_PAGE_SIZE);
     int64_t result = cap_map(NULL, size, 0, CAP_NONE, 0);
     if (result < 0)
         return result;
     char *mapping = (char *)result;
-    result = cap_protect(mapping + GUARD_SIZE, size - GUARD_SIZE, CAP_PROT_READ | CAP_PROT_WRITE);
+    result = cap_protect(mapping + guard, size - guard, CAP_PROT_READ | CAP_PROT_WRITE);
     if (result < 0) {
         cap_unmap(mapping, size);
         return result;
     }
     memcpy(mapping + below, capos_tls_template, tls_data_size());
     pthread_t thread = (pthread_t)(mapping + below + tls_size());
-    *thread = (struct capos_pthread){
+    *thread = (struct __pthread){
         .self = thread, .running = 1, .mapping = mapping, .mapping_size = size};
     return (int64_t)thread;
 }
@@ -142,16 +108,18 @@ static int launch(pthread_t thread)
 int pthread_create(pthread_t *restrict thread, const pthread_attr_t *restrict attributes,
                    void *(*body)(void *), void *restrict argument)
 {
+    struct thread_attributes wanted =
+        attributes ? *(const struct thread_attributes *)attributes : DEFAULT_THREAD_ATTRIBUTES;
     runtime_lock(&threads.lock);
     reap_detached();
-    int64_t address = map_thread(attributes ? attributes->stack_size : DEFAULT_STACK_SIZE);
+    int64_t address = map_thread(&wanted);
     int error = address < 0 ? to_errno(address) : 0;
     if (error == 0) {
         pthread_t made = *thread = (pthread_t)address;
         made->body = body;
         made->argument = argument;
         error = launch(made);
-        if (error == 0 && attributes && attributes->detach_state == PTHREAD_CREATE_DETACHED)
+        if (error == 0 && wanted.detach_state == PTHREAD_CREATE_DETACHED)
             add_detached(made);
     }
     runtime_unlock(&threads.lock);
@@ -192,6 +160,7 @@ void pthread_exit(void *result)
 {
     pthread_t self = pthread_self();
     self->result = result;
+    capos_run_local_destructors();
     capos_run_key_destructors();
 
     runtime_lock(&threads.lock);
@@ -217,7 +186,7 @@ pthread_t pthread_self(void)
     return self;
 }
 
-int pthread_equal(pthread_t a, pthread_t b)
+int(pthread_equal)(pthread_t a, pthread_t b)
 {
     return a == b;
 }

@@ -1,53 +1,88 @@
 /* Read-write locks, barriers and once, over libpark's. */
-#define PARK_NO_THREAD_SAFETY
+#include "objects.h"
 
 #include <errno.h>
-#include <pthread.h>
 
-int pthread_rwlock_init(pthread_rwlock_t *lock, const pthread_rwlockattr_t *attributes)
+static struct rwlock *inside(pthread_rwlock_t *rwlock)
 {
-    *lock = (pthread_rwlock_t)PTHREAD_RWLOCK_INITIALIZER;
-    return attributes ? EINVAL : 0;
+    return (struct rwlock *)rwlock;
 }
 
-int pthread_rwlock_destroy(pthread_rwlock_t *lock)
+int pthread_rwlock_init(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes)
 {
-    return lock->writing ? EBUSY : 0;
-}
-
-int pthread_rwlock_rdlock(pthread_rwlock_t *lock)
-{
-    park_rwmutex_rlock(&lock->lock);
+    (void)attributes;
+    *inside(rwlock) = (struct rwlock){0};
     return 0;
 }
 
-int pthread_rwlock_tryrdlock(pthread_rwlock_t *lock)
+int pthread_rwlock_destroy(pthread_rwlock_t *rwlock)
 {
-    return park_rwmutex_tryrlock(&lock->lock) ? 0 : EBUSY;
+    return inside(rwlock)->writing ? EBUSY : 0;
 }
 
-int pthread_rwlock_wrlock(pthread_rwlock_t *lock)
+int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
 {
-    park_rwmutex_lock(&lock->lock);
-    lock->writing = true;
+    park_rwmutex_rlock(&inside(rwlock)->lock);
     return 0;
 }
 
-int pthread_rwlock_trywrlock(pthread_rwlock_t *lock)
+int pthread_rwlock_tryrdlock(pthread_rwlock_t *rwlock)
 {
-    if (!park_rwmutex_trylock(&lock->lock))
+    return park_rwmutex_tryrlock(&inside(rwlock)->lock) ? 0 : EBUSY;
+}
+
+int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
+{
+    park_rwmutex_lock(&inside(rwlock)->lock);
+    inside(rwlock)->writing = true;
+    return 0;
+}
+
+int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
+{
+    if (!park_rwmutex_trylock(&inside(rwlock)->lock))
         return EBUSY;
-    lock->writing = true;
+    inside(rwlock)->writing = true;
     return 0;
 }
 
-int pthread_rwlock_unlock(pthread_rwlock_t *lock)
+int pthread_rwlock_clockrdlock(pthread_rwlock_t *rwlock, clockid_t clock,
+                               const struct timespec *deadline)
 {
-    if (lock->writing) {
-        lock->writing = false;
-        park_rwmutex_unlock(&lock->lock);
+    if (!is_clock(clock) || !is_normalised(deadline))
+        return EINVAL;
+    park_status status = park_rwmutex_rlock_timed(&inside(rwlock)->lock, to_deadline(deadline), 0);
+    return status == PARK_OK ? 0 : ETIMEDOUT;
+}
+
+int pthread_rwlock_clockwrlock(pthread_rwlock_t *rwlock, clockid_t clock,
+                               const struct timespec *deadline)
+{
+    if (!is_clock(clock) || !is_normalised(deadline))
+        return EINVAL;
+    if (park_rwmutex_lock_timed(&inside(rwlock)->lock, to_deadline(deadline), 0) != PARK_OK)
+        return ETIMEDOUT;
+    inside(rwlock)->writing = true;
+    return 0;
+}
+
+int pthread_rwlock_timedrdlock(pthread_rwlock_t *rwlock, const struct timespec *deadline)
+{
+    return pthread_rwlock_clockrdlock(rwlock, CLOCK_REALTIME, deadline);
+}
+
+int pthread_rwlock_timedwrlock(pthread_rwlock_t *rwlock, const struct timespec *deadline)
+{
+    return pthread_rwlock_clockwrlock(rwlock, CLOCK_REALTIME, deadline);
+}
+
+int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)
+{
+    if (inside(rwlock)->writing) {
+        inside(rwlock)->writing = false;
+        park_rwmutex_unlock(&inside(rwlock)->lock);
     } else {
-        park_rwmutex_runlock(&lock->lock);
+        park_rwmutex_runlock(&inside(rwlock)->lock);
     }
     return 0;
 }
@@ -55,9 +90,10 @@ int pthread_rwlock_unlock(pthread_rwlock_t *lock)
 int pthread_barrier_init(pthread_barrier_t *barrier, const pthread_barrierattr_t *attributes,
                          unsigned count)
 {
-    if (attributes || count == 0)
+    (void)attributes;
+    if (count == 0)
         return EINVAL;
-    park_barrier_init(&barrier->barrier, count);
+    park_barrier_init((park_barrier *)barrier, count);
     return 0;
 }
 
@@ -69,7 +105,7 @@ int pthread_barrier_destroy(pthread_barrier_t *barrier)
 
 int pthread_barrier_wait(pthread_barrier_t *barrier)
 {
-    return park_barrier_wait(&barrier->barrier) ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
+    return park_barrier_wait((park_barrier *)barrier) ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
 }
 
 static int call(void *function)
@@ -80,5 +116,5 @@ static int call(void *function)
 
 int pthread_once(pthread_once_t *once, void (*function)(void))
 {
-    return park_once_call(&once->once, call, &function);
+    return park_once_call((park_once *)once, call, &function);
 }

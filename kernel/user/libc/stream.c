@@ -1,4 +1,5 @@
 /* The three standard streams. What one call puts is never mixed with another thread's output. */
+#include "foreign.h"
 #include "format.h"
 
 #include "runtime/lock.h"
@@ -8,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-struct capos_stream {
+struct _IO_FILE {
     struct runtime_lock lock; /* of all but the descriptor */
     int descriptor;
     int mode;
@@ -18,7 +19,7 @@ struct capos_stream {
     char buffer[BUFSIZ];
 };
 
-static struct capos_stream streams[] = {
+static struct _IO_FILE streams[] = {
     {.descriptor = STDIN_FILENO},
     {.descriptor = STDOUT_FILENO, .mode = _IOLBF},
     {.descriptor = STDERR_FILENO, .mode = _IONBF},
@@ -167,6 +168,13 @@ int fgetc(FILE *stream)
     else
         stream->failed = true;
     runtime_unlock(&stream->lock);
+    return EOF;
+}
+
+/* musl's strtol reads through a stream of its own, which never runs dry. */
+int __uflow(FILE *stream)
+{
+    (void)stream;
     return EOF;
 }
 

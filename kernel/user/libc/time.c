@@ -18,14 +18,6 @@ static int check_clock(clockid_t clock)
     return authority(CAP_TYPE_TIMER) == CAP_NONE ? EPERM : 0;
 }
 
-static int through_errno(int error)
-{
-    if (error == 0)
-        return 0;
-    errno = error;
-    return -1;
-}
-
 int clock_gettime(clockid_t clock, struct timespec *now)
 {
     int error = check_clock(clock);

@@ -1,5 +1,8 @@
 /* The ways in which a process ends. */
 #include "lock.h"
+#include "thread.h"
+
+#include "libc/foreign.h"
 
 #include <assert.h>
 #include <stdio.h>
@@ -8,43 +11,82 @@
 #include <unistd.h>
 
 enum {
-    MAX_HANDLERS = 64,
+    MAX_HANDLERS = 1024, /* each static object of C++ may take one */
     STATUS_ABORTED = 134
 };
 
 typedef void finaliser(void);
 extern finaliser *const __fini_array_start[], *const __fini_array_end[];
 
+/* A function that takes no argument may be called with one. */
+struct handler {
+    void (*function)(void *);
+    void *argument;
+};
+
+struct local_destructor {
+    struct handler handler;
+    struct local_destructor *next;
+};
+
 const char *capos_last_words;
+void *__dso_handle;
+
+static _Thread_local struct local_destructor *local_destructors;
 
 static struct {
     struct runtime_lock lock;
-    finaliser *handlers[MAX_HANDLERS];
+    struct handler handlers[MAX_HANDLERS];
     size_t count;
-    finaliser *const *destructors_end;
-} pending = {.destructors_end = __fini_array_end};
+    size_t destructors_run;
+} pending;
 
-int atexit(void (*handler)(void))
+int __cxa_atexit(void (*function)(void *), void *argument, void *library)
 {
+    (void)library;
     runtime_lock(&pending.lock);
     bool fits = pending.count < MAX_HANDLERS;
     if (fits)
-        pending.handlers[pending.count++] = handler;
+        pending.handlers[pending.count++] = (struct handler){function, argument};
     runtime_unlock(&pending.lock);
     return fits ? 0 : -1;
 }
 
-/* One at a time, since a handler may register another, or call exit. */
-static finaliser *take_handler(void)
+int atexit(void (*handler)(void))
 {
-    finaliser *next = NULL;
+    return __cxa_atexit((void (*)(void *))handler, NULL, NULL);
+}
+
+/* One at a time, since a handler may register another, or call exit. */
+static struct handler take_handler(void)
+{
+    struct handler next = {0};
     runtime_lock(&pending.lock);
     if (pending.count > 0)
         next = pending.handlers[--pending.count];
-    else if (pending.destructors_end != __fini_array_start)
-        next = *--pending.destructors_end;
+    else if (__fini_array_end - pending.destructors_run != __fini_array_start)
+        next.function = (void (*)(void *)) * (__fini_array_end - ++pending.destructors_run);
     runtime_unlock(&pending.lock);
     return next;
+}
+
+int __cxa_thread_atexit_impl(void (*function)(void *), void *argument, void *library)
+{
+    (void)library;
+    struct local_destructor *added = malloc(sizeof *added);
+    if (!added)
+        capos_fail("thread_local", "there is no memory to register the destructor");
+    *added = (struct local_destructor){{function, argument}, local_destructors};
+    local_destructors = added;
+    return 0;
+}
+
+void capos_run_local_destructors(void)
+{
+    for (struct local_destructor *next; (next = local_destructors); free(next)) {
+        local_destructors = next->next;
+        next->handler.function(next->handler.argument);
+    }
 }
 
 void exit(int status)
@@ -56,8 +98,9 @@ void exit(int status)
         runtime_lock(&exiting);
     is_exiting = true;
 
-    for (finaliser *next; (next = take_handler());)
-        next();
+    capos_run_local_destructors();
+    for (struct handler next; (next = take_handler()).function;)
+        next.function(next.argument);
     fflush(NULL);
     _Exit(status);
 }
@@ -95,9 +138,14 @@ void capos_fail(const char *function, const char *cause)
     abort();
 }
 
-void __assert_fail(const char *condition, const char *file, unsigned line, const char *function)
+void __stack_chk_fail(void)
 {
-    fprintf(stderr, "%s:%u: %s: Assertion `%s' failed.\n", file, line, function, condition);
+    capos_fail("stack protector", "a function's frame was overwritten");
+}
+
+void __assert_fail(const char *condition, const char *file, int line, const char *function)
+{
+    fprintf(stderr, "%s:%d: %s: Assertion `%s' failed.\n", file, line, function, condition);
     fflush(stderr);
     abort();
 }

@@ -14,7 +14,7 @@ _Noreturn void capos_begin(struct cap_ring *ring, uint64_t pid, const struct cap
 struct capos_start capos_start;
 
 /* It is given its section so that program.ld can place it. */
-__attribute__((section(".capos.first_thread"))) struct capos_pthread capos_first_thread = {
+__attribute__((section(".capos.first_thread"))) struct __pthread capos_first_thread = {
     .self = &capos_first_thread,
     .running = 1,
 };

@@ -6,22 +6,25 @@
 #include <stddef.h>
 #include <stdint.h>
 
-struct capos_pthread {
-    struct capos_pthread *self; /* the ABI puts it first */
+struct __pthread {
+    struct __pthread *self; /* the ABI puts it first */
     uint32_t id;
     uint32_t running; /* the exit word */
     void *(*body)(void *);
     void *argument;
     void *result;
+    uint64_t canary; /* the stack protector reads it, in musl and libstdc++ */
     char *mapping; /* guard, stack, storage and this block; null for the first thread */
     size_t mapping_size;
 
     /* Under the lock of all threads. */
     bool claimed; /* joined or detached */
-    struct capos_pthread *next_detached;
+    struct __pthread *next_detached;
 };
 
-extern struct capos_pthread capos_first_thread;
+_Static_assert(offsetof(struct __pthread, canary) == 0x28, "the ABI puts it there");
+
+extern struct __pthread capos_first_thread;
 
 /* From program.ld. */
 extern char capos_tls_start[], capos_tls_data_end[], capos_tls_template[];
@@ -37,5 +40,8 @@ static inline size_t tls_data_size(void)
 }
 
 void capos_run_key_destructors(void);
+
+/* Those of C++'s thread_local objects. */
+void capos_run_local_destructors(void);
 
 #endif
