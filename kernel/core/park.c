@@ -133,14 +133,14 @@ static int32_t sleep_queued(struct capos_thread *self, uint64_t timeout)
 }
 
 /* These two need the space's token. */
-static void list_shared(struct capos_process *process, struct capos_park_waiter *waiter)
+__attribute__((noinline, cold)) static void list_shared(struct capos_process *process, struct capos_park_waiter *waiter)
 {
     waiter->shared_node.key = waiter->address;
     waiter->listed = true;
     capos_tree_add(&process->shared_waiters, &waiter->shared_node);
 }
 
-static void unlist_shared(struct capos_park_waiter *waiter)
+__attribute__((noinline, cold)) static void unlist_shared(struct capos_park_waiter *waiter)
 {
     if (waiter->listed)
         capos_tree_remove(&waiter->shared_node);
@@ -206,24 +206,29 @@ static int32_t wake_key(struct capos_park_bucket *bucket, uint64_t key, uint32_t
     return (int32_t)woken;
 }
 
-int32_t capos_park_wake(struct capos_thread *self, uint64_t cap_id, uint64_t address, uint32_t most)
+/* It puts the caller's reference. */
+__attribute__((noinline, cold)) static int32_t wake_shared(struct capos_thread *self,
+                                                     struct capos_memory *memory, uint64_t address,
+                                                     uint32_t most)
 {
-    struct capos_memory *memory;
     uint64_t key;
-    int error = most == 0 ? CAP_ERR_INVALID : authorize(self, cap_id, address, &memory);
-    if (error)
-        return error;
-    if (!memory) {
-        struct capos_park_bucket *bucket = derive_key(self, NULL, address, &key);
-        return wake_key(bucket, key, most);
-    }
-
     capos_token_acquire(self->cpu, self->process->space_token);
     struct capos_park_bucket *bucket = derive_key(self, memory, address, &key);
     capos_token_release(self->cpu, self->process->space_token);
     int32_t result = bucket ? wake_key(bucket, key, most) : CAP_ERR_WRONG_MAPPING;
     capos_object_put(&memory->object);
     return result;
+}
+
+int32_t capos_park_wake(struct capos_thread *self, uint64_t cap_id, uint64_t address, uint32_t most)
+{
+    struct capos_memory *memory;
+    int error = most == 0 ? CAP_ERR_INVALID : authorize(self, cap_id, address, &memory);
+    if (error)
+        return error;
+    if (memory)
+        return wake_shared(self, memory, address, most);
+    return wake_key(bucket_of(&self->process->parks, address), address, most);
 }
 
 void capos_park_wake_all(struct capos_process *process, uint64_t address)

@@ -33,11 +33,13 @@ guest_link_args = ['-nostdlib', '-static', '-no-pie', '-Wl,-T,' + guest_script,
   '-Wl,-z,max-page-size=4096,--build-id=none,--gc-sections']
 guest_options = ['b_sanitize=none', 'b_lto=false', 'b_coverage=false', 'b_pie=false']
 
-# Freestanding, or the compiler would make calloc a call of calloc. Backtraces need the lines.
+# Freestanding, or the compiler would make calloc a call of calloc. Backtraces need the lines. The
+# cheap unlock has a waiter keep a timer, which would hide a deadlock from the kernel.
 guest_library = {
   'include_directories': guest_internal_inc,
   'c_args': guest_args + strict_args + park_config_args + [
-    '-ffreestanding', '-ffunction-sections', '-fno-strict-aliasing', '-g'],
+    '-ffreestanding', '-ffunction-sections', '-fno-strict-aliasing', '-g',
+    '-UPARK_CHEAP_UNLOCK', '-DPARK_CHEAP_UNLOCK=0'],
   'override_options': guest_options,
   'implicit_include_directories': false,
   'pic': false,

@@ -2,7 +2,7 @@ if get_option('tests').disabled()
   subdir_done()
 endif
 
-guest_test_depends = [capos_kernel, guest_libcapos, guest_libpark]
+guest_test_depends = [capos_kernel, guest_libcapos, guest_libpark, guest_libmusl]
 foreach name, program : guest_bundle
   guest_test_depends += program
 endforeach
@@ -33,8 +33,11 @@ foreach name, portable : {
   'atomics': false,
   'endings': false,
   'formats': true,
+  'interleaving': false,
   'library': true,
   'limits': false,
+  'posix': true,
+  'scale': false,
   'threads': true,
 }
   source = 'programs' / name + '.c'
@@ -43,11 +46,12 @@ foreach name, portable : {
     include_directories: guest_internal_inc, kwargs: guest_executable)
   if portable
     programs += executable(name + '.native', source, c_args: program_args,
-      dependencies: threads_dep, override_options: guest_options)
+      dependencies: [threads_dep, cc.find_library('m')],
+      override_options: guest_options)
   endif
 endforeach
 
-foreach name : ['command', 'endings', 'installed', 'programs']
+foreach name : ['command', 'endings', 'explore', 'installed', 'machines', 'programs']
   test(name, find_program('python3'),
     args: ['-B', files('test_@0@.py'.format(name))],
     env: {'PARK_BUILD': meson.project_build_root(), 'PARK_VERSION': meson.project_version()},

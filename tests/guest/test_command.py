@@ -33,6 +33,10 @@ class Usage(GuestTest):
                                    ("--cflags a.c", "take no PROGRAM"),
                                    ("--deny files", "unknown authority 'files'"),
                                    ("--output x measure", "--output takes one .c file"),
+                                   ("--explore 0", "'0' is not a whole number from 1 "),
+                                   ("--explore 5 --gdb", "--explore does not go with --gdb"),
+                                   ("--steps 5", "--steps needs --seed"),
+                                   ("--flags=-O0 measure", "need a C or C.. file"),
                                    ("--fast", "unrecognized arguments: --fast")):
             self.boot(*arguments.split(), status=2, says=message)
 

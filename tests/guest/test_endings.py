@@ -1,6 +1,7 @@
 """However a boot ends, capos-boot says how, and its exit status tells."""
 
 import os
+import re
 import struct
 import unittest
 
@@ -30,19 +31,47 @@ class Program(GuestTest):
         for how, cause in (("assert", r"endings.c:\d+: fail_assertion: Assertion `!arguments'"),
                            ("misuse", "libpark: park_mutex_unlock: "),
                            ("free-twice", "free: the memory is already free")):
-            self.boot(ENDINGS, how, status=134, says=cause)
+            self.boot(ENDINGS, how, status=134,
+                      says=rf"(?s){cause}.*thread 1 failed:.* in abort at .* in main at \S+endings.c")
 
     def test_a_fault_gives_the_address_and_the_line(self) -> None:
         for cpus in CPU_COUNTS:
             self.boot("--cpus", cpus, ENDINGS, "fault", status=139,
-                      says=r"by a fault: .*0x1234\b.*\n +in write_to_nowhere at .*endings.c:\d+")
+                      says=r"by a fault: .*0x1234\b.*\nthread 1 failed:\n.* in write_to_nowhere at "
+                      r".*endings.c:\d+\n.* in main at ")
 
     def test_no_frame_steps_over_a_stack_guard(self) -> None:
         self.boot(ROOT / "tests/guest/programs/endings.c", "overflow", status=139,
-                  says=r"guard page.*\n +in use_stack.*\nA stack may have overflowed")
+                  says=r"(?s)guard page.*thread 10 failed:\n[^\n]* in use_stack.*\nA stack may have overflowed")
 
     def test_a_timeout_says_so(self) -> None:
         self.boot("--timeout", "0.5", ENDINGS, "hang", status=124, says="capos-boot: timeout")
+
+    def test_a_timeout_says_where_each_thread_is(self) -> None:
+        # On a busy host the time can run out before the program has got there.
+        for cpus, how, where in (("1", "hang", "waits in sleep:"),
+                                 ("4", "spin", "can run:\n.* in spin at ")):
+            for seconds in 1, 4, 16, 64:
+                done = run(command("--timeout", str(seconds), "--cpus", cpus, ENDINGS, how))
+                if done.stdout and re.search(where, done.stderr):
+                    break
+            self.assertEqual(done.returncode, 124)
+            self.assertRegex(done.stderr, f"timeout: .*\nthread 1 {where}")
+
+    def test_a_deadlock_ends_at_once_and_names_what_each_waits_for(self) -> None:
+        frames = r"(\n  #.*)+\n"
+        for cpus in CPU_COUNTS:
+            self.boot("--cpus", cpus, ENDINGS, "deadlock", status=124,
+                      says=f"deadlock: .*\nthread 1 waits in pthread_join for thread 2:{frames}"
+                      f"thread 2 waits in park_mutex_lock for `first`:{frames}"
+                      f"each of the threads 3, 4 waits in park_event_wait for `never`:{frames}\\Z")
+
+    def test_a_backtrace_passes_through_musl(self) -> None:
+        self.boot(ENDINGS, "callback", status=139,
+                  says=r"(?s) in compare_badly at .* in fault_in_a_callback at .* in main at ")
+
+    def test_an_unsupported_instruction_gets_a_hint(self) -> None:
+        self.boot(ENDINGS, "avx", status=139, says=r"(?s)in use_avx.*no .*AVX.*-march=native")
 
     def test_half_a_status_line_counts_for_nothing(self) -> None:
         script = b'#!/bin/sh\nfor last; do :; done\nprintf "$STATUS" > "${last#file:}"\n'

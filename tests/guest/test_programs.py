@@ -56,6 +56,18 @@ class Unchanged(GuestTest):
     def test_the_library_behaves_as_on_the_host(self) -> None:
         self.assert_as_on_the_host("1", "library")
 
+    def test_the_rest_of_posix_and_c11_behaves_as_on_the_host(self) -> None:
+        self.assert_as_on_the_host("4", "posix")
+
+    @unittest.skipUnless(shutil.which("c++"), "there is no C++ compiler")
+    def test_cxx_with_a_second_source_and_flags(self) -> None:
+        sources = ROOT / "tests/guest/programs"
+        build = ("--source", sources / "greeting.c", "--flags=-O0 -std=c++17 -DGREETING='\"a b\"' -lm",
+                 sources / "cxx.cpp")
+        for how in ("--cpus", "4"), ("--seed", "1"):
+            self.assertEqual(self.boot(*how, *build),
+                             "a b0: 2\na b1: 2\n3\ncaught\n4 thread_local objects ended\n")
+
     def test_threads_behave_as_on_the_host(self) -> None:
         for cpus in CPU_COUNTS:
             with self.subTest(cpus=cpus):

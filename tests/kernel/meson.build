@@ -23,6 +23,7 @@ kernel_test_sources = files(
   'test_shared.c',
   'test_timeouts.c',
   'test_tokens.c',
+  'test_tree.c',
   'world.c',
   '../../kernel/core/timeout.c',
 )

@@ -155,7 +155,8 @@ def describe(monitor: Monitor, symbols: Symbols, threads: list[Thread]) -> str:
         frames = [(address, place) for address in stack
                   for place in (places[address] if thread.has_symbols else [Place("??", "")])]
         frames = without_innards(frames, thread.state in ("blocked", "timed"))
-        call = frames[0][1].function if INTERFACE.fullmatch(frames[0][1].function) else ""
+        call = frames[0][1].function.removesuffix("_slow")
+        call = call if INTERFACE.fullmatch(call) else ""
         text = f"{processes[thread.process].activity(thread, call)}:{backtrace(frames)}"
         groups.setdefault((thread.process, text), []).append(thread)
     return "".join(f"\n{title(alike, len(processes) > 1)} {text}"

@@ -29,6 +29,8 @@ def fields(status_lines: list[str], word: str) -> list[str]:
 def examine(status_lines: list[str], monitor: Monitor, program: Path) -> str:
     """All that there is to say of a machine that has halted."""
     listed = [threads.Thread.parse(text) for text in fields(status_lines, "thread")]
+    if "deadlock" in status_lines:
+        listed = [thread._replace(state="blocked") for thread in listed]
     text = threads.describe(monitor, Symbols(program), listed)
     fault = "".join(fields(status_lines, "fault"))
     for culprit in (thread for thread in listed if thread.state == "culprit"):

@@ -146,6 +146,16 @@ FAULTS(single_stepping)
     yield_with(TRAP_FLAG, 0);
 }
 
+/* MOV SS holds the trap back over the instruction that enters the kernel. */
+FAULTS(single_stepping_into_the_kernel)
+{
+    __asm__ volatile("mov %%ss, %%edx; pushfq; orq %0, (%%rsp); popfq;"
+                     "mov %%edx, %%ss; syscall; ud2"
+                     :
+                     : "i"(TRAP_FLAG), "a"(CAP_SYS_YIELD)
+                     : "rcx", "rdx", "r11", "cc", "memory");
+}
+
 TEST(system_call_survives_any_stack_and_flags)
 {
     yield_with(ODD_FLAGS, 0);

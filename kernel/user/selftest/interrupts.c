@@ -1,4 +1,4 @@
-/* Interrupts and device memory. These need two edu devices on one line. */
+/* Interrupts and device memory. A test is skipped without the edu devices that it needs. */
 #include "../edu/edu.h"
 #include "selftest.h"
 
@@ -20,8 +20,33 @@ static uint32_t listen_to(uint32_t handler)
     return notification;
 }
 
+static uint32_t irq_control(void)
+{
+    if (cap_find_type(CAP_TYPE_IRQ_CONTROL) == CAP_NONE)
+        exit(STATUS_NO_DEVICE);
+    return cap_find_type(CAP_TYPE_IRQ_CONTROL);
+}
+
+/* Returns its line. */
+static uint32_t need_device(uint32_t index)
+{
+    struct cap_pci_find wanted = {EDU_VENDOR, EDU_DEVICE, index};
+    struct cap_pci_device found;
+    if (cap_invoke_result(irq_control(), CAP_PCI_FIND, &wanted, sizeof wanted, &found,
+                          sizeof found) == CAP_ERR_NOT_FOUND)
+        exit(STATUS_NO_DEVICE);
+    return found.irq.line;
+}
+
+static void need_two_devices_on_one_line(void)
+{
+    if (need_device(0) != need_device(1))
+        exit(STATUS_NO_DEVICE);
+}
+
 static struct device open_device(uint32_t index)
 {
+    need_device(index);
     struct device device;
     OK(edu_claim(index, &device.hardware));
     device.registers = map(0, CAP_PAGE_SIZE, device.hardware.registers, 0);
@@ -49,7 +74,7 @@ static void acknowledge(const struct device *device)
 static int64_t get_handler(uint32_t line, uint32_t trigger)
 {
     struct cap_irq_get wanted = {line, trigger};
-    return cap_invoke(cap_find_type(CAP_TYPE_IRQ_CONTROL), CAP_IRQ_CONTROL_GET, &wanted,
+    return cap_invoke(irq_control(), CAP_IRQ_CONTROL_GET, &wanted,
                       sizeof wanted);
 }
 
@@ -79,9 +104,9 @@ TEST(cleared_handler_gets_its_interrupt_when_it_is_set_again)
 
 TEST(handlers_on_one_line_are_acknowledged_separately)
 {
+    need_two_devices_on_one_line();
     struct device first = open_device(0);
     struct device second = open_device(1);
-    CHECK_EQ(first.hardware.line, second.hardware.line);
     second.registers[EDU_IRQ_RAISE] = 2;
     expect_interrupt(&first);
     expect_interrupt(&second);
@@ -164,6 +189,7 @@ TEST(two_drivers_on_one_line_serve_their_clients)
 {
     const char *arguments[] = {"selftest", "--play", "driving_edu", NULL};
     struct task clients[6];
+    need_two_devices_on_one_line();
     for (uint32_t i = 0; i < COUNT(drivers); i++)
         OK(edu_start(i, arguments, &drivers[i]));
     for (size_t i = 0; i < COUNT(clients); i++) {

@@ -30,7 +30,7 @@ static int play(const char *name)
 }
 
 /* Returns null, or what went wrong. */
-static const char *run(const struct entry *test)
+static const char *run(const struct entry *test, bool *skipped)
 {
     static char failure[80];
     struct cap_system_info before = system_info();
@@ -42,7 +42,8 @@ static const char *run(const struct entry *test)
     int64_t status = reap(process);
     struct cap_system_info after = system_info();
 
-    if (status != 0)
+    *skipped = status == STATUS_NO_DEVICE;
+    if (status != 0 && !*skipped)
         snprintf(failure, sizeof failure, "its status is %" PRId64, status);
     else if (after.free_pages != before.free_pages || after.threads != before.threads)
         snprintf(failure, sizeof failure, "it leaked %" PRId64 " pages and %d threads",
@@ -69,10 +70,12 @@ static int run_all(char **patterns)
     for (struct entry *entry = entries; entry; entry = entry->next) {
         if (!is_chosen(entry, patterns))
             continue;
-        const char *failure = run(entry);
+        bool skipped = false;
+        const char *failure = run(entry, &skipped);
         failures += failure != NULL;
-        printf("%sok %u - %s%s%s\n", failure ? "not " : "", ++count, entry->name,
-               failure ? ": " : "", failure ? failure : "");
+        printf("%sok %u - %s%s%s%s\n", failure ? "not " : "", ++count, entry->name,
+               failure ? ": " : "", failure ? failure : "",
+               skipped ? " # SKIP it needs edu devices, or IrqControl, that are not here" : "");
     }
     if (count == 0) {
         fprintf(stderr, "selftest: no test has such a name\n");

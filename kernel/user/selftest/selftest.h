@@ -48,6 +48,11 @@ void enroll(struct entry *entry);
 extern uint64_t seed;
 extern unsigned scale; /* multiplies the rounds of the random tests */
 
+/* The exit status of a test that this machine cannot run. */
+enum {
+    STATUS_NO_DEVICE = 77
+};
+
 /* Checks. A failure ends the process. */
 
 void check_equal(int64_t got, int64_t wanted, const char *text, const char *file, int line);

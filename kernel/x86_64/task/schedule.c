@@ -28,6 +28,7 @@ enum {
     CLOCK_READING_NS = 1000,
     LONE_YIELD_NS = 50000,
     QUANTUM_NS = 250000,
+    HEAD_START_NS = 20000,
     STALL_NS = 50000000, /* the most, in all, that ready threads are held up for sleepers */
 
     RDTSC = 0x310f
@@ -46,6 +47,9 @@ static struct {
     uint64_t last_dropped;
     uint64_t stall_left;
     uint64_t quantum_end;
+    uint64_t head_start; /* of a thread that has created another, or 0 in this run */
+    uint64_t head_start_end;
+    const struct thread *creator;
     bool redraws;
     uint64_t redraw_mask;
     uint64_t change_points[MOST_CHANGE_POINTS]; /* counted from 1; 0 is unused */
@@ -85,9 +89,10 @@ bool schedule_begin(void)
     uint64_t bits = seed / CAP_SEED_SERIALS % (LONGEST_RUN_BITS + 1);
     bits = bits ? bits : GUESSED_RUN_BITS + draw() % GUESSES;
     run.stall_left = draw() % 2 ? STALL_NS : 0;
+    run.head_start = draw() % 3 ? HEAD_START_NS : 0;
     run.redraws = draw() % 2;
     if (run.redraws) {
-        run.redraw_mask = (UINT64_C(1) << draw() % (bits / 2 + 1)) - 1;
+        run.redraw_mask = (UINT64_C(1) << (draw() % 2 ? draw() % (bits / 2 + 1) : 0)) - 1;
     } else {
         for (uint64_t count = 1 + draw() % MOST_CHANGE_POINTS; count-- > 0;)
             run.change_points[count] = 1 + draw() % (UINT64_C(1) << bits);
@@ -95,21 +100,38 @@ bool schedule_begin(void)
     return true;
 }
 
-void schedule_admit(struct thread *thread)
+static void redraw(struct thread *thread)
 {
     thread->rank = draw() | LOWEST_DRAWN;
+}
+
+/* A short thread would often be over before the next one exists. So in most runs its creator goes
+ * on for a moment, unless it blocks, and the threads start together. */
+void schedule_admit(struct thread *thread)
+{
+    redraw(thread);
+    run.creator = this_cpu()->current;
+    run.head_start_end = simulated_now + run.head_start;
+}
+
+static bool has_head_start(const struct thread *self)
+{
+    if (self != run.creator || simulated_now >= run.head_start_end)
+        run.creator = NULL;
+    return run.creator;
 }
 
 /* Among ranks that are drawn again and again, one that was dropped would never come back. */
 static void give_way(struct thread *self, const struct run_queue *ready)
 {
+    run.creator = NULL;
     if (!run.redraws) {
         self->rank = --run.last_dropped;
         return;
     }
-    schedule_admit(self);
+    redraw(self);
     for (struct thread *other = NULL; (other = run_queue_after(ready, other));)
-        schedule_admit(other);
+        redraw(other);
 }
 
 void schedule_yield(struct thread *self, const struct run_queue *ready)
@@ -123,7 +145,7 @@ static void change_rank(struct thread *self)
 {
     run.contested_steps++;
     if (run.redraws && (draw() & run.redraw_mask) == 0)
-        schedule_admit(self);
+        redraw(self);
     for (unsigned i = 0; i < MOST_CHANGE_POINTS; i++) {
         if (run.change_points[i] == run.contested_steps)
             self->rank = --run.last_dropped;
@@ -142,7 +164,7 @@ bool schedule_step(struct thread *self, const struct run_queue *ready, bool cont
     simulated_now += is_marked(self) ? MARKED_STEP_NS : INSTRUCTION_NS;
     if (!is_marked(self) && threads_alive() > 1)
         *thread_context(self).rflags |= RFLAGS_TRAP;
-    if (contested)
+    if (contested && !has_head_start(self))
         change_rank(self);
 
     /* The quantum belongs to the CPU, or two threads that wake each other would starve a third. */
@@ -157,6 +179,8 @@ bool schedule_step(struct thread *self, const struct run_queue *ready, bool cont
 struct thread *schedule_choose(struct thread *self, const struct run_queue *ready,
                                struct thread *sleeper)
 {
+    if (has_head_start(self))
+        return self;
     struct thread *best = self;
     for (struct thread *other = NULL; (other = run_queue_after(ready, other));)
         best = other->rank > best->rank ? other : best;

@@ -27,6 +27,9 @@ enum {
     YIELDS_BEFORE_NAP = 64
 };
 
+/* Nine years. A wait that is retried after ever longer timeouts soon gets there. */
+#define SIMULATED_FOREVER (UINT64_C(1) << 58)
+
 static struct capos_lock lock;
 static struct run_queue ready;
 static struct thread idle_threads[MAX_CPUS];
@@ -428,7 +431,7 @@ __attribute__((noreturn)) static void run_schedules(struct cpu *cpu)
             first_start_again();
         capos_lock(&lock);
         if (run_queue_best(&ready) < 0) {
-            if (!cpu->timeouts.root)
+            if (capos_timeouts_next(&cpu->timeouts) > SIMULATED_FOREVER)
                 inspect_and_end(NULL, "deadlock");
             simulated_now = larger(simulated_now, capos_timeouts_next(&cpu->timeouts));
             wake_the_due(cpu, simulated_now);

@@ -3,6 +3,8 @@
  * Ends, or fails to, in the way that HOW names. */
 #include "check.h"
 
+#define PARK_NO_THREAD_SAFETY
+
 #include <assert.h>
 #include <park/park.h>
 #include <pthread.h>
@@ -88,7 +90,53 @@ static void overflow_stack(void)
 static void hang(void)
 {
     puts("hanging");
-    sleep_forever(NULL);
+    sleep(1000000);
+}
+
+static park_mutex first, second;
+static park_barrier both;
+
+static void *lock_backwards(void *unused)
+{
+    park_mutex_lock(&second);
+    park_barrier_wait(&both);
+    park_mutex_lock(&first);
+    return unused;
+}
+
+static void deadlock(void)
+{
+    pthread_t threads[3];
+    park_barrier_init(&both, 2);
+    park_mutex_lock(&first);
+    for (size_t i = 0; i < COUNT(threads); i++)
+        CHECK(pthread_create(&threads[i], NULL, i ? sleep_forever : lock_backwards, NULL) == 0);
+    park_barrier_wait(&both);
+    pthread_join(threads[0], NULL);
+}
+
+static void spin(void)
+{
+    puts("spinning");
+    for (;;)
+        __asm__ volatile("");
+}
+
+static void use_avx(void)
+{
+    __asm__ volatile("vzeroupper");
+}
+
+static int compare_badly(const void *a, const void *b)
+{
+    return *(const int *)a - *(const int *)b - *(volatile int *)arguments[0];
+}
+
+static void fault_in_a_callback(void)
+{
+    int items[] = {2, 1};
+    qsort(items, COUNT(items), sizeof *items, compare_badly);
+    puts("sorted");
 }
 
 static void flood(void)
@@ -113,6 +161,10 @@ int main(int argc, char **argv)
         {"fault", write_to_nowhere},
         {"overflow", overflow_stack},
         {"hang", hang},
+        {"deadlock", deadlock},
+        {"spin", spin},
+        {"avx", use_avx},
+        {"callback", fault_in_a_callback},
         {"flood", flood},
     };
     CHECK(argc >= 2);
