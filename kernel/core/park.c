@@ -69,7 +69,7 @@ static int authorize(struct capos_thread *self, uint64_t cap_id, uint64_t addres
 static struct capos_park_bucket *derive_key(struct capos_thread *self, struct capos_memory *memory,
                                             uint64_t address, uint64_t *key)
 {
-    if (!memory) {
+    if (__builtin_expect(!memory, 1)) {
         *key = address;
         return bucket_of(&self->process->parks, address);
     }
@@ -133,14 +133,14 @@ static int32_t sleep_queued(struct capos_thread *self, uint64_t timeout)
 }
 
 /* These two need the space's token. */
-__attribute__((noinline, cold)) static void list_shared(struct capos_process *process, struct capos_park_waiter *waiter)
+static void list_shared(struct capos_process *process, struct capos_park_waiter *waiter)
 {
     waiter->shared_node.key = waiter->address;
     waiter->listed = true;
     capos_tree_add(&process->shared_waiters, &waiter->shared_node);
 }
 
-__attribute__((noinline, cold)) static void unlist_shared(struct capos_park_waiter *waiter)
+static void unlist_shared(struct capos_park_waiter *waiter)
 {
     if (waiter->listed)
         capos_tree_remove(&waiter->shared_node);
@@ -187,7 +187,11 @@ static int32_t wake_key(struct capos_park_bucket *bucket, uint64_t key, uint32_t
     uint32_t woken = 0;
 
     capos_lock(&bucket->lock);
-    while (woken < most) {
+    if (!bucket->waiters.root) {
+        capos_unlock(&bucket->lock);
+        return 0;
+    }
+    do {
         struct capos_tree_node *node = capos_tree_from(&bucket->waiters, key);
         if (!node || node->key != key)
             break;
@@ -198,7 +202,7 @@ static int32_t wake_key(struct capos_park_bucket *bucket, uint64_t key, uint32_t
             capos_port_unblock(last);
         last = thread_of(waiter);
         woken++;
-    }
+    } while (woken < most);
     capos_unlock(&bucket->lock);
 
     if (last)
@@ -207,9 +211,8 @@ static int32_t wake_key(struct capos_park_bucket *bucket, uint64_t key, uint32_t
 }
 
 /* It puts the caller's reference. */
-__attribute__((noinline, cold)) static int32_t wake_shared(struct capos_thread *self,
-                                                     struct capos_memory *memory, uint64_t address,
-                                                     uint32_t most)
+__attribute__((noinline)) static int32_t
+wake_shared(struct capos_thread *self, struct capos_memory *memory, uint64_t address, uint32_t most)
 {
     uint64_t key;
     capos_token_acquire(self->cpu, self->process->space_token);

@@ -79,7 +79,7 @@ __attribute__((used, flatten)) int64_t handle_enter(uint64_t min_complete, uint6
     return ready;
 }
 
-__attribute__((used)) void handle_syscall(struct syscall_frame *frame)
+__attribute__((used, flatten)) void handle_syscall(struct syscall_frame *frame)
 {
     struct thread *self = this_cpu()->current;
     if (frame->call.code == CAP_SYS_EXIT)

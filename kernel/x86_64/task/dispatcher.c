@@ -16,8 +16,10 @@ union saved_state {
     struct fpu_state fpu;
 };
 
-void capos_port_dispatcher_enter(struct capos_thread *self, struct cap_syscall *call,
-                                 uint64_t entry, uint64_t bits)
+/* Not inline, so that other system calls do without the room for a frame on the kernel stack. */
+__attribute__((noinline)) void capos_port_dispatcher_enter(struct capos_thread *self,
+                                                           struct cap_syscall *call, uint64_t entry,
+                                                           uint64_t bits)
 {
     struct thread *thread = thread_of(self);
     struct syscall_frame *user = thread_registers(thread);
@@ -57,8 +59,8 @@ void capos_port_dispatcher_enter(struct capos_thread *self, struct cap_syscall *
     call->argument[1] = frame;
 }
 
-bool capos_port_dispatcher_leave(struct capos_thread *self, struct cap_syscall *call,
-                                 uint64_t frame)
+__attribute__((noinline)) bool capos_port_dispatcher_leave(struct capos_thread *self,
+                                                           struct cap_syscall *call, uint64_t frame)
 {
     (void)call;
     union saved_state saved;

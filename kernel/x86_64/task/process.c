@@ -166,7 +166,7 @@ bool process_end(struct process *process, int status)
     return first;
 }
 
-void process_exit(struct thread *self, uint8_t status)
+__attribute__((noinline)) void process_exit(struct thread *self, uint8_t status)
 {
     struct process *process = self->process;
     bool failed = status == STATUS_ABORTED || (status != 0 && schedule_plan);
