@@ -20,7 +20,8 @@ struct capos_tree {
 };
 
 /* Most buckets of a park table hold one node or none, so only that case is inline. */
-__attribute__((cold)) void capos_tree_add_to_many(struct capos_tree *tree, struct capos_tree_node *node);
+__attribute__((cold)) void capos_tree_add_to_many(struct capos_tree *tree,
+                                                  struct capos_tree_node *node);
 __attribute__((cold)) void capos_tree_remove_parent(struct capos_tree_node *node);
 
 static inline void capos_tree_add(struct capos_tree *tree, struct capos_tree_node *node)

@@ -43,7 +43,8 @@ def output_of(*command: str | Path) -> str:
 
 def symbols(archive: Path, option: str) -> list[tuple[str, str]]:
     """Pairs of a member and a symbol."""
-    listing = output_of("nm", "--portability", "--print-file-name", "--extern-only", option, archive)
+    listing = output_of("nm", "--portability", "--print-file-name", "--extern-only", option,
+                        archive)
     return re.findall(r"\[([^][]+)\]: (\S+) [^wv]", listing)
 
 

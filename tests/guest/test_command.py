@@ -47,7 +47,8 @@ class Usage(GuestTest):
 
     def test_the_hosts_headers_and_functions_are_out_of_reach(self) -> None:
         for source, message in ((b"#include <sys/socket.h>\n", "sys/socket.h"),
-                                (b"int fork(void); int main(void) { return fork(); }", "fork")):
+                                (b"int fork(void); int main(void) { return fork(); }",
+                                 "fork(?=.*--source must name)")):
             self.boot(self.write("bad.c", source), status=126,
                       says=f"(?s){message}.*does not compile for the guest")
 

@@ -32,7 +32,8 @@ class Program(GuestTest):
                            ("misuse", "libpark: park_mutex_unlock: "),
                            ("free-twice", "free: the memory is already free")):
             self.boot(ENDINGS, how, status=134,
-                      says=rf"(?s){cause}.*thread 1 failed:.* in abort at .* in main at \S+endings.c")
+                      says=rf"(?s){cause}.*thread 1 failed:.* in abort at "
+                      r".* in main at \S+endings.c")
 
     def test_a_fault_gives_the_address_and_the_line(self) -> None:
         for cpus in CPU_COUNTS:
@@ -42,7 +43,8 @@ class Program(GuestTest):
 
     def test_no_frame_steps_over_a_stack_guard(self) -> None:
         self.boot(ROOT / "tests/guest/programs/endings.c", "overflow", status=139,
-                  says=r"(?s)guard page.*thread 10 failed:\n[^\n]* in use_stack.*\nA stack may have overflowed")
+                  says=r"(?s)guard page.*thread 10 failed:\n[^\n]* in use_stack"
+                  r".*\nA stack may have overflowed")
 
     def test_a_timeout_says_so(self) -> None:
         self.boot("--timeout", "0.5", ENDINGS, "hang", status=124, says="capos-boot: timeout")
@@ -77,6 +79,9 @@ class Program(GuestTest):
         script = b'#!/bin/sh\nfor last; do :; done\nprintf "$STATUS" > "${last#file:}"\n'
         qemu = self.write("qemu", script)
         qemu.chmod(0o755)
+        cut_by_nmi = {"STATUS": "capos 1\nschedule 5\nschedule 6stopped\nexit 0\n"}
+        self.boot("--qemu", qemu, "--explore", "2", "edu", env=os.environ | cut_by_nmi,
+                  says=r"\Acapos-boot: no failure in 1 ")
         for status, stage in ("capos ", "the kernel started"), ("capos 1\nexit 1", "edu ended"):
             self.boot("--qemu", qemu, "edu", env=os.environ | {"STATUS": status}, status=125,
                       says=f"QEMU exited with status 0 before {stage}")

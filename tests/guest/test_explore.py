@@ -62,7 +62,7 @@ class Replay(GuestTest):
             with self.subTest(program.name):
                 found = run(command("--explore=500", "--", program))
                 self.assertEqual(found.returncode, 3, found.stderr)
-                self.assertRegex(found.stdout, r"\A(. at \d+\n){3}\w*cbab\w* at 0x\w+\n\Z")
+                self.assertRegex(found.stdout, r"\A(. at \d+\n){3}[abc]{24} at 0x\w+\n\Z")
                 again = run(shlex.split(found.stderr.splitlines()[-1]))
                 self.assertEqual((again.returncode, again.stdout), (3, found.stdout))
                 self.assertTrue(found.stderr.startswith(again.stderr))
@@ -90,7 +90,8 @@ class Replay(GuestTest):
                 gdb = run([*attach, "-batch", "-nx", f"-iex=set remotetimeout {WATCHDOG_SECONDS}",
                            *(f"-ex={step}" for step in steps)])
                 self.assertIn("take_turns (", gdb.stdout)
-                self.assertEqual((tool.stdout.read(), tool.wait()), (plain.stdout, plain.returncode))
+                self.assertEqual((tool.stdout.read(), tool.wait()),
+                                 (plain.stdout, plain.returncode))
 
 
 class Ends(GuestTest):

@@ -17,11 +17,12 @@ class Scale(GuestTest):
         self.assertEqual(self.boot("--cpus", "1", "--thread-limit", "4096", SCALE, "threads"),
                          "4096\n")
 
-    def test_a_crowd_of_waiters_costs_a_wake_or_an_unmap_next_to_nothing(self) -> None:
+    def test_neither_a_wake_nor_an_unmap_scans_a_crowd_of_waiters(self) -> None:
         output = self.boot("--icount", "--thread-limit", "2048", SCALE, "crowd")
         few, many = ([int(word) for word in line.split()] for line in output.splitlines())
+        # The trees' depth varies with the kernel's addresses. A scan would cost twenty times more.
         for alone, crowded in zip(few, many):
-            self.assertLess(crowded, 1.4 * alone, output)
+            self.assertLess(crowded, 2 * alone, output)
 
     def test_a_sleeper_runs_within_a_slice_beside_spinners(self) -> None:
         self.assertLess(int(self.boot("--icount", SCALE, "spinners")), SLICE_US + 50)
@@ -60,7 +61,8 @@ class Lacking(GuestTest):
 
     def test_selftest_skips_what_needs_a_device(self) -> None:
         output = self.boot("--edu", "1", "selftest", "one_line", "level_interrupt")
-        self.assertRegex(output, r"ok 1 - level_interrupt\w+\n(ok \d - \w+ # SKIP .*edu.*\n){2}1..3")
+        self.assertRegex(output,
+                         r"ok 1 - level_interrupt\w+\n(ok \d - \w+ # SKIP .*edu.*\n){2}1..3")
 
 
 @unittest.skipUnless(shutil.which("grub-mkrescue") and OVMF.exists(), "there is no GRUB or no OVMF")
@@ -74,7 +76,8 @@ class Disc(GuestTest):
                             "-no-reboot", "-cpu", "qemu64,+smep,+smap", "-smp", "2", "-m", "256",
                             "-device", "isa-debug-exit,iobase=0xf4,iosize=1", "-serial", "stdio",
                             *firmware, "-cdrom", iso])
-                self.assertRegex(done.stdout, r"capos 1\n2[45]\d MiB, 2 CPUs\nexit 0\n", done.stderr)
+                self.assertRegex(done.stdout, r"capos 1\n2[45]\d MiB, 2 CPUs\nexit 0\n",
+                                 done.stderr)
 
     def test_it_overwrites_nothing_else(self) -> None:
         self.boot("--iso", self.write("program.c", b"int x;"), status=2, says="is not a CD image")

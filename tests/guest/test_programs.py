@@ -62,8 +62,8 @@ class Unchanged(GuestTest):
     @unittest.skipUnless(shutil.which("c++"), "there is no C++ compiler")
     def test_cxx_with_a_second_source_and_flags(self) -> None:
         sources = ROOT / "tests/guest/programs"
-        build = ("--source", sources / "greeting.c", "--flags=-O0 -std=c++17 -DGREETING='\"a b\"' -lm",
-                 sources / "cxx.cpp")
+        build = ("--source", sources / "greeting.c",
+                 "--flags=-O0 -std=c++17 -DGREETING='\"a b\"' -lm", sources / "cxx.cpp")
         for how in ("--cpus", "4"), ("--seed", "1"):
             self.assertEqual(self.boot(*how, *build),
                              "a b0: 2\na b1: 2\n3\ncaught\n4 thread_local objects ended\n")

@@ -310,9 +310,10 @@ RigTest(ring, a_woken_thread_returns_even_if_a_sibling_has_read_its_cqe)
 
 RigTest(ring, an_unknown_system_call_is_unsupported)
 {
-    int64_t numbers[] = {4, 9, 35, -1, INT64_C(1) << 32};
+    int64_t numbers[] = {4, 9, 36, -1, INT64_C(1) << 32};
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
         REQUIRE_EQ(SYS(me, numbers[i], 0), CAP_ERR_UNSUPPORTED);
+    REQUIRE_EQ(SYS(me, CAP_SYS_STEP, 0), 0);
     REQUIRE_EQ(SYS(me, CAP_SYS_YIELD, 0), 0);
     REQUIRE_EQ(me->yields, 1);
 }

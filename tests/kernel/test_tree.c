@@ -1,6 +1,10 @@
-#include "kernel_test.h"
-
+/* The ordered collection behind the park table and the mappings. */
 #include "core/tree.h"
+#include "harness.h"
+
+#include <criterion/criterion.h>
+
+TestSuite(tree, .init = harness_start);
 
 enum {
     NODES = 600,
@@ -14,7 +18,7 @@ static unsigned depth_of(struct capos_tree_node **link)
 {
     if (!*link)
         return 0;
-    REQUIRE((*link)->link == link);
+    cr_assert((*link)->link == link);
     unsigned left = depth_of(&(*link)->left);
     unsigned right = depth_of(&(*link)->right);
     return 1 + (left > right ? left : right);
@@ -29,16 +33,16 @@ Test(tree, nodes_come_out_by_key_and_then_in_their_order_of_arrival)
     }
     for (unsigned i = 0; i < NODES; i += 3)
         capos_tree_remove(&nodes[i]);
-    REQUIRE(depth_of(&tree.root) < 30);
+    cr_assert(depth_of(&tree.root) < 30);
 
     for (uint64_t key = 2 * KEYS; key-- > 0;) {
         for (unsigned i = 0; i < NODES; i++) {
             if (i % 3 == 0 || nodes[i].key != key)
                 continue;
-            REQUIRE(capos_tree_from(&tree, key - 1) == &nodes[i]);
+            cr_assert(capos_tree_from(&tree, key - 1) == &nodes[i]);
             capos_tree_remove(&nodes[i]);
         }
-        REQUIRE(!capos_tree_from(&tree, key));
+        cr_assert(!capos_tree_from(&tree, key));
     }
-    REQUIRE(!tree.root);
+    cr_assert(!tree.root);
 }

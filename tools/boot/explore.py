@@ -25,7 +25,8 @@ class Progress:
 
     def take(self, status_line: str) -> None:
         word, _, seed = status_line.partition(" ")
-        if word != "schedule":
+        # The NMI that ends a search may cut a line short, and the next one then runs on from it.
+        if word != "schedule" or not seed.isdecimal():
             return
         now = time.monotonic()
         self.began = self.began if self.started else now

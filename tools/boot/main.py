@@ -172,7 +172,8 @@ def perform(layout: Layout, options: argparse.Namespace) -> int:
         if is_source:
             sources = [program, *map(Path, options.source)]
             program = Path(options.output or folder / "program.elf")
-            toolchain.compile_program(layout, sources, options.flags, options.seeded, folder, program)
+            toolchain.compile_program(layout, sources, options.flags, options.seeded, folder,
+                                      program)
         if options.output:
             return 0
         job = Job(layout, options, program, is_source, folder)

@@ -33,8 +33,9 @@ class Monitor:
                 "-mon", "chardev=monitor,mode=control"]
 
     def close(self) -> None:
-        for each in self.answers, self.ours, self.theirs:
-            each.close()
+        self.answers.close()
+        self.ours.close()
+        self.theirs.close()
 
     def ask(self, command: str, **arguments: str | int) -> Any:
         if not self.greeted:
@@ -78,7 +79,9 @@ class Memory:
         if not entry & ORDINARY_RAM:
             raise Unreadable
         data = self.monitor.page(entry & FRAME)[address % PAGE:][:size]
-        return data if len(data) == size else data + self.read(address + len(data), size - len(data))
+        if len(data) < size:
+            data += self.read(address + len(data), size - len(data))
+        return data
 
     def word(self, address: int) -> int:
         return int.from_bytes(self.read(address, 8), "little")

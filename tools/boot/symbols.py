@@ -51,8 +51,8 @@ class Symbols:
                    "--exe", self.elf, *map(hex, addresses))
         missing = "??\n?" if text else "?? (names need addr2line, from binutils)\n?"
         found = {}
-        for address, answer in zip_longest(addresses, re.split(r"^0x[0-9a-f]+\n", text, flags=re.M)[1:],
-                                           fillvalue=missing):
+        answers = re.split(r"^0x[0-9a-f]+\n", text, flags=re.M)[1:]
+        for address, answer in zip_longest(addresses, answers, fillvalue=missing):
             lines = re.sub(r" \(discriminator.*", "", str(answer)).splitlines()
             found[int(address)] = [Place(name, "" if "?" in line else os.path.normpath(line))
                                    for name, line in zip(lines[::2], lines[1::2])]

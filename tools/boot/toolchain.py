@@ -13,6 +13,9 @@ from symbols import ask
 
 CXX_SUFFIXES = (".cc", ".cpp", ".cxx", ".C")
 SOURCE_SUFFIXES = (".c", *CXX_SUFFIXES)
+LINK_HINT = """
+An undefined function is either in a file that --source must name, or one that the guest lacks.
+It has no files, signals or locales, and so no C++ streams and no <regex>."""
 
 # See kernel/user/runtime/steps.c. The inline paths of libpark stay inline, and get steps within.
 STEP_FLAGS = ("-fsanitize=thread", "-fsanitize-coverage=trace-pc", "-DPARK_NO_TSAN_ANNOTATIONS",
@@ -56,7 +59,8 @@ def link_flags(layout: Layout) -> list[str]:
             "-Wl,--end-group"]
 
 
-def call_compiler(for_cxx: bool, words: Sequence[str | Path], subject: Path) -> None:
+def call_compiler(for_cxx: bool, words: Sequence[str | Path], subject: Path,
+                  hint: str = "") -> None:
     variable, default, package = ("CXX", "c++", "g++") if for_cxx else ("CC", "cc", "gcc")
     try:
         compiler = shlex.split(os.environ.get(variable, "")) or [default]
@@ -69,7 +73,7 @@ def call_compiler(for_cxx: bool, words: Sequence[str | Path], subject: Path) -> 
                       f"{error.strerror} (Debian: {package}; ${variable} names another compiler)"
                       ) from error
     if status != 0:
-        raise Failure(Status.BAD_PROGRAM, f"{subject} does not compile for the guest")
+        raise Failure(Status.BAD_PROGRAM, f"{subject} does not compile for the guest{hint}")
 
 
 def step_stubs(layout: Layout, objects: Sequence[Path], folder: Path) -> list[str]:
@@ -82,7 +86,8 @@ def step_stubs(layout: Layout, objects: Sequence[Path], folder: Path) -> list[st
     names = sorted(name for name in called & known if STEPPED_CALLS.fullmatch(name))
     stubs = folder / "stubs.s"
     stubs.write_text("".join(
-        STUB.format(name=name, hook="capos_step_call" + "_on" * bool(CALLS_ON_AN_OBJECT.match(name)))
+        STUB.format(name=name, hook="capos_step_call_on" if CALLS_ON_AN_OBJECT.match(name)
+                    else "capos_step_call")
         for name in names))
     return [str(stubs), *(f"-Wl,--wrap={name}" for name in ("free", *names))]
 
@@ -98,12 +103,12 @@ def compile_program(layout: Layout, sources: Sequence[Path], flags: Sequence[str
         is_cxx = source.suffix in CXX_SUFFIXES
         own = [flag for flag in for_compiler
                if not flag.startswith("-std=") or ("++" in flag) == is_cxx]
-        call_compiler(is_cxx, ["-O2", "-g",
-                               "-std=gnu++17" if is_cxx else "-Werror=implicit-function-declaration",
+        language = "-std=gnu++17" if is_cxx else "-Werror=implicit-function-declaration"
+        call_compiler(is_cxx, ["-O2", "-g", language,
                                *compile_flags(layout), *(STEP_FLAGS if marked else ()), *own,
                                "-c", os.path.join(".", source), "-o", target], source)
     # The runtime is the C library, the threads library and libpark in one.
     for_linker = [flag for flag in for_linker if flag not in ("-lm", "-lpthread", "-lrt", "-lpark")]
     call_compiler(has_cxx, [*objects, *(step_stubs(layout, objects, folder) if marked else ()),
                             "-o", output, *for_linker, *(["-lstdc++"] if has_cxx else []),
-                            *link_flags(layout)], sources[0])
+                            *link_flags(layout)], sources[0], LINK_HINT)

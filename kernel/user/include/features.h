@@ -11,6 +11,8 @@
 /* The host's libstdc++ was configured for glibc, and its headers expect these of it. */
 #ifdef __cplusplus
 #define __GLIBC_PREREQ(major, minor) 1
+/* Or std::mutex would look for pthread_cancel, take the program for unthreaded, and do nothing. */
+#define _GLIBCXX_GTHREAD_USE_WEAK 0
 typedef struct __locale_struct *__locale_t;
 enum {
     _ISblank = 0x1,

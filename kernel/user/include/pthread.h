@@ -1,4 +1,5 @@
-/* What the guest has beyond musl's header. The locks are libpark's, and all zero is a default one. */
+/* What the guest has beyond musl's header. The locks are libpark's, and all zero is a default one.
+ */
 #ifndef CAPOS_PTHREAD_H
 #define CAPOS_PTHREAD_H
 

@@ -15,6 +15,7 @@ int __cxa_thread_atexit_impl(void (*function)(void *), void *argument, void *lib
 int get_nprocs(void);
 char *gettext(const char *text);
 char *secure_getenv(const char *name);
+int __pthread_key_create(unsigned *key, void (*destructor)(void *));
 int _dl_find_object(void *address, void *result);
 int dl_iterate_phdr(void *visit, void *argument);
 

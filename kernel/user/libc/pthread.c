@@ -44,8 +44,8 @@ static int64_t map_thread(const struct thread_attributes *wanted)
     }
     memcpy(mapping + below, capos_tls_template, tls_data_size());
     pthread_t thread = (pthread_t)(mapping + below + tls_size());
-    *thread = (struct __pthread){
-        .self = thread, .running = 1, .mapping = mapping, .mapping_size = size};
+    *thread =
+        (struct __pthread){.self = thread, .running = 1, .mapping = mapping, .mapping_size = size};
     return (int64_t)thread;
 }
 

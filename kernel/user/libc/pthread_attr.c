@@ -5,34 +5,34 @@
 #include <limits.h>
 #include <string.h>
 
-#define ATTRIBUTES(kind)                                          \
-    int pthread_##kind##_destroy(pthread_##kind##_t *attributes)  \
-    {                                                             \
-        (void)attributes;                                         \
-        return 0;                                                 \
+#define ATTRIBUTES(kind)                                         \
+    int pthread_##kind##_destroy(pthread_##kind##_t *attributes) \
+    {                                                            \
+        (void)attributes;                                        \
+        return 0;                                                \
     }
 
 /* Those of a lock are all zero by default, and it cannot be shared between processes. */
-#define LOCK_ATTRIBUTES(kind)                                                          \
-    ATTRIBUTES(kind)                                                                   \
-    int pthread_##kind##_init(pthread_##kind##_t *attributes)                          \
-    {                                                                                  \
-        memset(attributes, 0, sizeof *attributes);                                     \
-        return 0;                                                                      \
-    }                                                                                  \
+#define LOCK_ATTRIBUTES(kind)                                 \
+    ATTRIBUTES(kind)                                          \
+    int pthread_##kind##_init(pthread_##kind##_t *attributes) \
+    {                                                         \
+        memset(attributes, 0, sizeof *attributes);            \
+        return 0;                                             \
+    }                                                         \
     FIXED(kind, pshared, PTHREAD_PROCESS_PRIVATE)
 
-#define FIXED(kind, name, only)                                                          \
-    int pthread_##kind##_get##name(const pthread_##kind##_t *attributes, int *value)     \
-    {                                                                                    \
-        (void)attributes;                                                                \
-        *value = only;                                                                   \
-        return 0;                                                                        \
-    }                                                                                    \
-    int pthread_##kind##_set##name(pthread_##kind##_t *attributes, int value)            \
-    {                                                                                    \
-        (void)attributes;                                                                \
-        return value == (only) ? 0 : ENOTSUP;                                            \
+#define FIXED(kind, name, only)                                                      \
+    int pthread_##kind##_get##name(const pthread_##kind##_t *attributes, int *value) \
+    {                                                                                \
+        (void)attributes;                                                            \
+        *value = only;                                                               \
+        return 0;                                                                    \
+    }                                                                                \
+    int pthread_##kind##_set##name(pthread_##kind##_t *attributes, int value)        \
+    {                                                                                \
+        (void)attributes;                                                            \
+        return value == (only) ? 0 : ENOTSUP;                                        \
     }
 
 ATTRIBUTES(attr)

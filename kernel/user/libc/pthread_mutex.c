@@ -71,7 +71,8 @@ int pthread_mutex_timedlock(pthread_mutex_t *mutex, const struct timespec *deadl
     if (!is_normalised(deadline))
         return pthread_mutex_trylock(mutex) == 0 ? 0 : EINVAL;
     park_deadline due = to_deadline(deadline);
-    return park_mutex_lock_timed(&inside(mutex)->lock, due, 0) == PARK_OK ? set_depth(mutex, 1) : ETIMEDOUT;
+    return park_mutex_lock_timed(&inside(mutex)->lock, due, 0) == PARK_OK ? set_depth(mutex, 1)
+                                                                          : ETIMEDOUT;
 }
 
 int pthread_mutex_clocklock(pthread_mutex_t *mutex, clockid_t clock,

@@ -13,8 +13,8 @@
 #define POISON UINT64_C(0xdfa1dfa1dfa1dfa1)
 
 /* The compiler knows many of these names as builtins of other types. */
-#define HOOK(type, name, ...)                                \
-    type capos_hook##name(__VA_ARGS__) __asm__(#name);       \
+#define HOOK(type, name, ...)                          \
+    type capos_hook##name(__VA_ARGS__) __asm__(#name); \
     type capos_hook##name(__VA_ARGS__)
 
 /* A stub calls these between a caller and its callee. */
@@ -90,9 +90,9 @@ HOOK(void, __sanitizer_cov_trace_pc, void)
         step();
 }
 
-#define NOTHING(name)              \
+#define NOTHING(name)               \
     HOOK(void, __tsan_##name, void) \
-    {                              \
+    {                               \
     }
 
 NOTHING(init)
@@ -109,7 +109,8 @@ NOTHING(ignore_thread_end)
         step_to(address);                          \
     }
 #define ACCESSES(size) \
-    ACCESS(read##size) ACCESS(write##size) ACCESS(unaligned_read##size) ACCESS(unaligned_write##size)
+    ACCESS(read##size) \
+    ACCESS(write##size) ACCESS(unaligned_read##size) ACCESS(unaligned_write##size)
 
 ACCESSES(1)
 ACCESSES(2)
@@ -123,48 +124,48 @@ ACCESS(write_range)
 
 /* No other thread runs between two steps, so plain code is atomic. The memory orders come as last
  * arguments, which the calling convention lets a function ignore. */
-#define UPDATE(bits, name, result)                                                  \
+#define UPDATE(bits, name, result)                                                   \
     HOOK(word##bits, __tsan_atomic##bits##_##name, word##bits *at, word##bits value) \
-    {                                                                               \
-        step_to(at);                                                                \
-        word##bits old = *at;                                                       \
-        *at = (word##bits)(result);                                                 \
-        return old;                                                                 \
+    {                                                                                \
+        step_to(at);                                                                 \
+        word##bits old = *at;                                                        \
+        *at = (word##bits)(result);                                                  \
+        return old;                                                                  \
     }
-#define EXCHANGE_IF(bits, name)                                                        \
-    HOOK(bool, __tsan_atomic##bits##_##name, word##bits *at, word##bits *expected,     \
-         word##bits value)                                                             \
-    {                                                                                  \
-        word##bits wanted = *expected;                                                 \
+#define EXCHANGE_IF(bits, name)                                                                   \
+    HOOK(bool, __tsan_atomic##bits##_##name, word##bits *at, word##bits *expected,                \
+         word##bits value)                                                                        \
+    {                                                                                             \
+        word##bits wanted = *expected;                                                            \
         word##bits old = capos_hook__tsan_atomic##bits##_compare_exchange_val(at, wanted, value); \
-        if (old != wanted)                                                             \
-            *expected = old;                                                           \
-        return old == wanted;                                                          \
+        if (old != wanted)                                                                        \
+            *expected = old;                                                                      \
+        return old == wanted;                                                                     \
     }
-#define ATOMICS(bits, type)                                                              \
-    typedef type word##bits;                                                             \
-    HOOK(word##bits, __tsan_atomic##bits##_load, const word##bits *at)                   \
-    {                                                                                    \
-        step_to(at);                                                                     \
-        return *at;                                                                      \
-    }                                                                                    \
-    HOOK(word##bits, __tsan_atomic##bits##_compare_exchange_val, word##bits *at,         \
-         word##bits expected, word##bits value)                                          \
-    {                                                                                    \
-        step_to(at);                                                                     \
-        word##bits old = *at;                                                            \
-        *at = old == expected ? value : old;                                             \
-        return old;                                                                      \
-    }                                                                                    \
-    EXCHANGE_IF(bits, compare_exchange_strong)                                           \
-    EXCHANGE_IF(bits, compare_exchange_weak)                                             \
-    UPDATE(bits, store, value)                                                           \
-    UPDATE(bits, exchange, value)                                                        \
-    UPDATE(bits, fetch_add, old + value)                                                 \
-    UPDATE(bits, fetch_sub, old - value)                                                 \
-    UPDATE(bits, fetch_and, (old & value))                                               \
-    UPDATE(bits, fetch_or, old | value)                                                  \
-    UPDATE(bits, fetch_xor, old ^ value)                                                 \
+#define ATOMICS(bits, type)                                                      \
+    typedef type word##bits;                                                     \
+    HOOK(word##bits, __tsan_atomic##bits##_load, const word##bits *at)           \
+    {                                                                            \
+        step_to(at);                                                             \
+        return *at;                                                              \
+    }                                                                            \
+    HOOK(word##bits, __tsan_atomic##bits##_compare_exchange_val, word##bits *at, \
+         word##bits expected, word##bits value)                                  \
+    {                                                                            \
+        step_to(at);                                                             \
+        word##bits old = *at;                                                    \
+        *at = old == expected ? value : old;                                     \
+        return old;                                                              \
+    }                                                                            \
+    EXCHANGE_IF(bits, compare_exchange_strong)                                   \
+    EXCHANGE_IF(bits, compare_exchange_weak)                                     \
+    UPDATE(bits, store, value)                                                   \
+    UPDATE(bits, exchange, value)                                                \
+    UPDATE(bits, fetch_add, old + value)                                         \
+    UPDATE(bits, fetch_sub, old - value)                                         \
+    UPDATE(bits, fetch_and, (old & value))                                       \
+    UPDATE(bits, fetch_or, old | value)                                          \
+    UPDATE(bits, fetch_xor, old ^ value)                                         \
     UPDATE(bits, fetch_nand, ~(old & value))
 
 ATOMICS(8, uint8_t)

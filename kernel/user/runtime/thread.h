@@ -14,7 +14,7 @@ struct __pthread {
     void *argument;
     void *result;
     uint64_t canary; /* the stack protector reads it, in musl and libstdc++ */
-    char *mapping; /* guard, stack, storage and this block; null for the first thread */
+    char *mapping;   /* guard, stack, storage and this block; null for the first thread */
     size_t mapping_size;
 
     /* Under the lock of all threads. */

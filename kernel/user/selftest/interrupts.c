@@ -74,8 +74,7 @@ static void acknowledge(const struct device *device)
 static int64_t get_handler(uint32_t line, uint32_t trigger)
 {
     struct cap_irq_get wanted = {line, trigger};
-    return cap_invoke(irq_control(), CAP_IRQ_CONTROL_GET, &wanted,
-                      sizeof wanted);
+    return cap_invoke(irq_control(), CAP_IRQ_CONTROL_GET, &wanted, sizeof wanted);
 }
 
 TEST(level_interrupt_comes_once_for_each_acknowledgement_while_asserted)

@@ -53,7 +53,8 @@ static struct gate idt[256];
 static void fill_idt(void)
 {
     for (unsigned vector = 0; vector < 256; vector++) {
-        uint64_t stub = vector == VECTOR_DEBUG ? (uint64_t)debug_entry : (uint64_t)trap_stubs + vector * TRAP_STUB_SIZE;
+        uint64_t stub = vector == VECTOR_DEBUG ? (uint64_t)debug_entry
+                                               : (uint64_t)trap_stubs + vector * TRAP_STUB_SIZE;
         idt[vector] = (struct gate){
             .offset_low = (uint16_t)stub,
             .selector = KERNEL_CODE,

@@ -17,7 +17,7 @@ enum {
 
 static struct capos_lock window_lock;
 static uint32_t routes[LINES]; /* each under the core's lock for its line */
-static bool in_use;              /* atomic */
+static bool in_use;            /* atomic */
 
 static void write_register(unsigned index, uint32_t value)
 {

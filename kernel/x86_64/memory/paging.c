@@ -153,7 +153,8 @@ void paging_init(const struct machine *machine)
         map_direct(ram[i].start, ram[i].end, PTE_KERNEL_DATA, &stock);
     for (uint64_t page = machine->image.start / PAGE * PAGE;
          page < smaller(machine->image.end, HEAP_START); page += PAGE)
-        *paging_reach(kernel_root, DIRECT_BASE + page, &stock) = page | PTE_PRESENT | PTE_NO_EXECUTE;
+        *paging_reach(kernel_root, DIRECT_BASE + page, &stock) =
+            page | PTE_PRESENT | PTE_NO_EXECUTE;
     map_direct(DEVICES_START, DEVICES_END, PTE_KERNEL_DATA | PTE_UNCACHED, &stock);
     stock_release(&stock);
 }

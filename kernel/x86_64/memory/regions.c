@@ -48,8 +48,8 @@ struct region *regions_overlap(struct regions *regions, uint64_t address, uint64
 uint64_t regions_find_room(struct regions *regions, uint64_t low, uint64_t high, uint64_t size)
 {
     uint64_t start = low + PAGE;
-    for (struct region *next = search(regions, low);
-         next && next->start <= start + size; next = next->next)
+    for (struct region *next = search(regions, low); next && next->start <= start + size;
+         next = next->next)
         start = next->end + PAGE;
     return start + size < high ? start : 0;
 }

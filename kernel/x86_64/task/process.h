@@ -26,9 +26,9 @@ struct process {
     uint64_t pid;
     bool first; /* the machine ends with it */
 
-    uint32_t unreaped;        /* atomic: threads that still have a stack */
-    int status;               /* atomic: PROCESS_RUNNING, until the first reason to end */
-    struct handle *handle;    /* see handle.c */
+    uint32_t unreaped;     /* atomic: threads that still have a stack */
+    int status;            /* atomic: PROCESS_RUNNING, until the first reason to end */
+    struct handle *handle; /* see handle.c */
 
     struct space space;
     struct capos_cap_slot caps[PROCESS_CAPS];

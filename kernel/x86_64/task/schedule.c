@@ -154,7 +154,8 @@ static void change_rank(struct thread *self)
 
 static bool is_marked(const struct thread *thread)
 {
-    return (schedule_plan->flags & CAP_SCHEDULE_MARKED) && thread->process->program->is_boot_program;
+    return (schedule_plan->flags & CAP_SCHEDULE_MARKED) &&
+           thread->process->program->is_boot_program;
 }
 
 bool schedule_step(struct thread *self, const struct run_queue *ready, bool contested)

@@ -35,7 +35,7 @@ struct thread {
     /* Under the scheduler's lock. */
     enum thread_state state;
     int priority;
-    bool permit; /* it was unblocked while it was not blocked */
+    bool permit;   /* it was unblocked while it was not blocked */
     uint8_t pause; /* a thread_pause */
     enum capos_wakeup wakeup;
     uint64_t saved_rsp;

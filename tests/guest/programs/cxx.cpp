@@ -16,7 +16,8 @@
 
 extern "C" const char *greeting(void);
 
-namespace {
+namespace
+{
 
 std::atomic<int> ended;
 

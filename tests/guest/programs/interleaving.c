@@ -12,7 +12,8 @@
 
 enum {
     THREADS = 3,
-    TURNS = 8
+    TURNS = 8,
+    FAILING_SWITCHES = 5
 };
 
 static char order[THREADS * TURNS + 1];
@@ -51,5 +52,8 @@ int main(int argc, char **argv)
         pthread_join(threads[i], NULL);
     sleep(86400);
     printf("%s at %p\n", order, (void *)threads[1]);
-    return strstr(order, "cbab") ? 3 : 0;
+    int switches = 0;
+    for (size_t i = 1; i < taken; i++)
+        switches += order[i] != order[i - 1];
+    return switches >= FAILING_SWITCHES ? 3 : 0;
 }

@@ -102,7 +102,8 @@ static void timed_rwlocks(void)
     pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;
     for (size_t i = 0; i < COUNT(ways); i++) {
         thrd_t rival;
-        CHECK(ways[i](&lock) == 0 && thrd_create(&rival, try_both_ways, &lock) == thrd_success);
+        CHECK(ways[i](&lock) == 0);
+        CHECK(thrd_create(&rival, try_both_ways, &lock) == thrd_success);
         CHECK(thrd_join(rival, NULL) == thrd_success && pthread_rwlock_unlock(&lock) == 0);
     }
     try_both_ways(&lock);
@@ -119,7 +120,8 @@ static void attributes(void)
     CHECK(!pthread_attr_init(&thread) && !pthread_mutexattr_init(&lock));
     CHECK(!pthread_condattr_init(&cond) && !pthread_rwlockattr_init(&rwlock));
     CHECK(!pthread_attr_setdetachstate(&thread, PTHREAD_CREATE_DETACHED));
-    CHECK(!pthread_attr_setguardsize(&thread, 8192) && !pthread_attr_getguardsize(&thread, &guard));
+    CHECK(!pthread_attr_setguardsize(&thread, 8192));
+    CHECK(!pthread_attr_getguardsize(&thread, &guard));
     CHECK(!pthread_mutexattr_settype(&lock, PTHREAD_MUTEX_ERRORCHECK));
     CHECK(!pthread_condattr_setclock(&cond, CLOCK_MONOTONIC));
     CHECK(!pthread_attr_getdetachstate(&thread, &values[0]));
