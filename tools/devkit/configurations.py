@@ -10,7 +10,9 @@ PEER_PACKAGES = ("g++", "pkg-config", "libnsync-dev", "libabsl-dev", "libtbb-dev
 
 LOOP_PACKAGES = ("liburing-dev", "pkg-config")
 TOOL_PACKAGES = ("libdw-dev", "pkg-config")
-GUEST_PACKAGES = ("binutils", "qemu-system-x86")
+GUEST_PACKAGES = ("binutils", "musl-dev", "qemu-system-x86")
+# What makes a CD image of the kernel, and the firmware that boots it.
+DISC_PACKAGES = ("grub-common", "grub-efi-amd64-bin", "grub-pc-bin", "mtools", "ovmf", "xorriso")
 # What the tests run under the preload and park-run.
 PROGRAM_PACKAGES = ("faketime", "guile-3.0", "hyperfine", "libdebuginfod1", "libgc-dev",
                     "libjemalloc2", "libsqlite3-dev", "memcached", "pigz", "sysbench", "xz-utils",
@@ -71,7 +73,7 @@ TESTED = {configuration.name: configuration for configuration in (
                   EVERYTHING_PACKAGES + PROGRAM_PACKAGES + ADOPTION_PACKAGES + GUEST_PACKAGES,
                   HOST_SUITES, builds_all=True),
     Configuration("kernel", "the capOS kernel, booted in QEMU", (KERNEL,),
-                  GUEST_PACKAGES + ("gdb",), ("guest",), builds_all=True),
+                  GUEST_PACKAGES + DISC_PACKAGES + ("g++", "gdb"), ("guest",), builds_all=True),
     Configuration("asan", "AddressSanitizer and UBSan", ASAN, suites=WITH_COMPONENTS),
     Configuration("tsan", "ThreadSanitizer, with libpark's annotations off", (TSAN,),
                   suites=WITH_COMPONENTS),
@@ -108,5 +110,6 @@ LINTED = (
     Configuration("lint", "for `tools/dev lint`", EVERYTHING, EVERYTHING_PACKAGES),
     Configuration("lint-posix", "for `tools/dev lint`", (POSIX, TSAN)),
     Configuration("lint-ring", "for `tools/dev lint`", (RING,)),
-    Configuration("lint-kernel", "for `tools/dev lint`", (KERNEL, "-Dbenchmarks=enabled"), ()),
+    Configuration("lint-kernel", "for `tools/dev lint`", (KERNEL, "-Dbenchmarks=enabled"),
+                  ("musl-dev",)),
 )

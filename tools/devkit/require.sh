@@ -31,7 +31,7 @@ has_header() {
 is_provided() {
     case $1 in
     ninja-build) has_command ninja ;;
-    musl-tools) has_command musl-gcc ;;
+    musl-dev | musl-tools) has_command musl-gcc ;;
     qemu-user) has_command qemu-aarch64 && has_command qemu-i386 ;;
     gcc-*-linux-gnu) has_command "${1#gcc-}-gcc" ;;
     libc6-dev) has_header gcc c pthread.h ;;
@@ -53,6 +53,10 @@ is_provided() {
     guile-3.0) has_command guile ;;
     libuv1-dev) pkg-config --exists libuv ;;
     qemu-system-x86) has_command qemu-system-x86_64 ;;
+    grub-common) has_command grub-mkrescue ;;
+    grub-pc-bin) [ -d /usr/lib/grub/i386-pc ] ;;
+    grub-efi-amd64-bin) [ -d /usr/lib/grub/x86_64-efi ] ;;
+    ovmf) [ -f /usr/share/ovmf/OVMF.fd ] ;;
     binutils) has_command addr2line ;;
     xz-utils) has_command xz ;;
     abigail-tools) has_command abidiff ;;
