@@ -64,8 +64,8 @@ static void abandon_signal(void *cond)
 /* glibc interrupts a cancelled thread only if its type is asynchronous. */
 static bool await_signal(struct wait *wait, uint64_t entry, struct preload_timeout timeout)
 {
-    bool signalled = preload_cond_spin(wait->cond, entry);
     PRELOAD_CLEANUP(cleanup, abandon_wait, wait);
+    bool signalled = preload_cond_spin(wait->cond, entry);
     if (signalled) {
         GLIBC(pthread_testcancel)();
     } else {

@@ -1,6 +1,8 @@
 #include "tokens.h"
 
+#include <linux/futex.h>
 #include <string.h>
+#include <sys/syscall.h>
 
 TestSuite(cond, .init = harness_start);
 
@@ -23,6 +25,27 @@ Test(cond, each_signal_wakes_a_waiter_and_a_broadcast_the_rest)
     give_tokens(4, pthread_cond_broadcast);
     join_all();
     OK(pthread_cond_destroy(&cond));
+}
+
+static void wait_for_a_token_once(UNUSED void *arg)
+{
+    OK(pthread_mutex_lock(&mutex));
+    OK(pthread_cond_wait(&cond, &mutex));
+    REQUIRE_EQ(tokens, 1);
+    OK(pthread_mutex_unlock(&mutex));
+}
+
+/* Such a wake comes from the last signal, or from an object that had this address before. */
+Test(cond, a_lone_waiter_sleeps_through_a_late_wake)
+{
+    struct worker *waiter = SPAWN_BLOCKED(wait_for_a_token_once, NULL);
+    long woken = 0;
+    for (size_t at = 0; at < sizeof cond; at += sizeof(int))
+        woken += syscall(SYS_futex, (char *)&cond + at, FUTEX_WAKE_PRIVATE, 1);
+    REQUIRE_EQ(woken, 1);
+    AWAIT(is_asleep(waiter));
+    give_tokens(1, pthread_cond_signal);
+    join(waiter);
 }
 
 Test(cond, a_far_deadline_waits_for_the_signal)

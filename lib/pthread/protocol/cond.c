@@ -58,15 +58,20 @@ bool preload_cond_spin(const uint64_t *cond, uint64_t entry)
     return signalled;
 }
 
+/* A wake may come late, from a signal that was sent before this wait began. It is then owed to a
+ * waiter of that time, in whose place this one returns. If there is none, it sleeps on. */
 bool preload_cond_sleep(uint64_t *cond, uint64_t entry, struct preload_timeout timeout)
 {
-    uint64_t state = PARK_LOAD(cond, PARK_RELAXED);
+    enum preload_sleep_end end;
     do {
-        if (sequence(state) != sequence(entry))
-            return true;
-    } while (!PARK_CAS(cond, &state, one_less_awake(state), PARK_RELAXED));
-    return preload_sleep(preload_low_half(cond), sequence(entry), ROLE_ANY, timeout) !=
-           SLEEP_TIMED_OUT;
+        uint64_t state = PARK_LOAD(cond, PARK_RELAXED);
+        do {
+            if (sequence(state) != sequence(entry))
+                return true;
+        } while (!PARK_CAS(cond, &state, one_less_awake(state), PARK_RELAXED));
+        end = preload_sleep(preload_low_half(cond), sequence(entry), ROLE_ANY, timeout);
+    } while (end == SLEEP_WOKEN && waiters(entry) == 0);
+    return end != SLEEP_TIMED_OUT;
 }
 
 /* Release, as in notify: a thread that drains the variable may then free it. */

@@ -10,7 +10,11 @@
  * second count may be too low, which costs a needless system call, and is never too high.
  *
  * Signals are not tokens, so none can be stolen. A wake may reach a thread that came while the
- * signal was being sent, and that thread then returns, as if it had come just before. */
+ * signal was being sent, and that thread then returns, as if it had come just before. A lone
+ * waiter returns only for a signal of its own.
+ *
+ * A waiter misses its signal if it is held up, on its way to sleep, for an exact multiple of 2^32
+ * of them. */
 #ifndef PRELOAD_PROTOCOL_COND_H
 #define PRELOAD_PROTOCOL_COND_H
 

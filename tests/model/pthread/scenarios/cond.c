@@ -77,6 +77,25 @@ MODEL_SCENARIO(preload_cond_signals_race, .threads = {take, take, give_one, give
 MODEL_SCENARIO(preload_cond_broadcast_wakes_all, .threads = {take, take, give_two},
                .check = check_idle, .bound = 2);
 
+/* The signal for its first token may still be on its way during its second wait. */
+static void take_twice_without_a_loop(void)
+{
+    for (int i = 0; i < 2; i++) {
+        lock();
+        uint32_t before = (uint32_t)PARK_FETCH_ADD(&cond, 0, PARK_RELAXED);
+        if (tokens == 0) {
+            wait_by(NO_TIMEOUT, false);
+            MODEL_ASSERT((uint32_t)PARK_FETCH_ADD(&cond, 0, PARK_RELAXED) != before);
+        }
+        tokens -= tokens != 0;
+        preload_mutex_release(&mutex);
+    }
+}
+
+MODEL_SCENARIO(preload_cond_lone_waiter_returns_only_for_a_signal,
+               .threads = {take_twice_without_a_loop, give_one_twice}, .check = check_idle,
+               .bound = 3);
+
 static void start_before_the_wrap(void)
 {
     cond = UINT32_MAX;
