@@ -53,7 +53,7 @@ enum preload_sleep_end preload_sleep(const uint32_t *word, uint32_t expected, ui
 
 enum preload_sleep_end preload_sleep_for(const uint32_t *word, uint32_t expected, int64_t ns)
 {
-    struct timespec span = {0, ns};
+    struct timespec span = to_timespec(ns);
     return end_of(futex(word, FUTEX_WAIT | FUTEX_PRIVATE, expected, &span, 0), word);
 }
 

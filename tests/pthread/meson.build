@@ -40,6 +40,7 @@ pthread_preloaded = executable('pthread-preloaded',
   'test_preloaded.c',
   'test_stopped_waiters.c',
   'test_token_lock.c',
+  include_directories: lib_inc,
   link_with: pthread_support,
   dependencies: pthread_deps,
 )

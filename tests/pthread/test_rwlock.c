@@ -82,6 +82,40 @@ Test(rwlock, the_nonrecursive_kind_stops_readers_for_a_waiting_writer)
     queue_behind_a_waiting_writer();
 }
 
+static atomic_int writes;
+
+/* It stays long enough for a reader that was woken too soon to be next. */
+static void write_slowly(UNUSED void *arg)
+{
+    OK(pthread_rwlock_wrlock(&rwlock));
+    sleep_for(MS);
+    ADD(writes, 1);
+    OK(pthread_rwlock_unlock(&rwlock));
+}
+
+static void read_after_all_writes(UNUSED void *arg)
+{
+    OK(pthread_rwlock_rdlock(&rwlock));
+    REQUIRE_EQ(PEEK(writes), 4);
+    OK(pthread_rwlock_unlock(&rwlock));
+}
+
+Test(rwlock, the_nonrecursive_kind_serves_all_waiting_writers_before_a_waiting_reader)
+{
+    prefer(PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP);
+    for (int round = 0; round < 10; round++) {
+        note_round(round);
+        POKE(writes, 0);
+        OK(pthread_rwlock_wrlock(&rwlock));
+        for (int i = 0; i < 4; i++) {
+            SPAWN_BLOCKED(read_after_all_writes, NULL);
+            SPAWN_BLOCKED(write_slowly, NULL);
+        }
+        OK(pthread_rwlock_unlock(&rwlock));
+        join_all();
+    }
+}
+
 static void write_in_vain(UNUSED void *arg)
 {
     struct timespec time = time_in(CLOCK_REALTIME, 20 * MS);

@@ -1,40 +1,44 @@
 #include "contend.h"
 
 #include "policy/spin.h"
-#include "policy/tuning.h"
 
 static void end_offer(uint32_t *offer)
 {
-    if (PARK_SWAP(offer, NO_OFFER, PARK_RELAXED) == OFFERED)
+    if (PARK_SWAP(offer, NO_OFFER, PARK_RELAXED) & OFFERED)
         preload_wake(offer, WAKE_ALL, ROLE_ANY);
 }
 
-static void stand_back(uint32_t *offer)
+static void stand_back(uint32_t *offer, uint32_t max_lapses)
 {
-    if (preload_is_offered(offer) &&
-        preload_sleep_for(offer, OFFERED, PARK_GRACE_NS) == SLEEP_TIMED_OUT)
+    uint32_t seen = PARK_LOAD(offer, PARK_RELAXED);
+    if (!(seen & OFFERED))
+        return;
+    uint32_t lapses = seen / ONE_LAPSE;
+    int64_t grace = (int64_t)PARK_GRACE_NS << (lapses < max_lapses ? lapses : max_lapses);
+    if (preload_sleep_for(offer, seen, grace) == SLEEP_TIMED_OUT)
         end_offer(offer);
 }
 
 /* One waiter asks at a time, so the hand-off cannot keep going to another. */
-static bool request_offer(uint32_t *offer)
+static bool request_offer(uint32_t *offer, uint32_t lapses)
 {
     uint32_t none = NO_OFFER;
-    return PARK_CAS(offer, &none, REQUESTED, PARK_RELAXED);
+    return PARK_CAS(offer, &none, REQUESTED + lapses * ONE_LAPSE, PARK_RELAXED);
 }
 
-void preload_wake_successor(const uint32_t *word, bool offered)
+bool preload_wake_successor(const uint32_t *word, bool offered)
 {
-    if (!offered || !preload_wake(word, 1, ROLE_STARVED))
-        preload_wake(word, 1, ROLE_EXCLUSIVE);
+    if (offered && preload_wake(word, 1, ROLE_STARVED))
+        return true;
+    return preload_wake(word, 1, ROLE_EXCLUSIVE);
 }
 
-static bool spin_for(const struct preload_contender *contender, bool designated)
+static bool spin_for(const struct preload_contender *contender, bool woken, bool designated)
 {
     struct park_spin spin;
     enum preload_attempt attempt = ATTEMPT_BUSY;
-    park_spin_begin(&spin, contender->lock, PARK_SPIN_FOR_LOCK);
-    if (contender->backs_off && !designated)
+    park_spin_begin(&spin, contender->word, PARK_SPIN_FOR_LOCK);
+    if (contender->backs_off && !woken)
         park_spin_lost_race(&spin);
     while (attempt != ATTEMPT_TAKEN && park_spin_again(&spin)) {
         attempt = contender->take(contender->lock, designated);
@@ -49,14 +53,15 @@ static bool spin_for(const struct preload_contender *contender, bool designated)
 static bool take_or_mark(const struct preload_contender *contender, bool designated,
                          uint32_t *expected)
 {
-    while (!contender->mark(contender->lock, expected)) {
+    while (!contender->mark(contender->lock, designated, expected)) {
         if (contender->take(contender->lock, designated) == ATTEMPT_TAKEN)
             return true;
     }
     return false;
 }
 
-/* For a waiter that has woken and lost. `since` is 0 before its first loss. */
+/* For a waiter that has woken and lost. `since` is 0 before its first loss. It is the rule of
+ * policy/turn.h, whose clock is of no use here: a wrapper of clock_gettime may lock a mutex. */
 static bool is_starved(int64_t *since)
 {
     int64_t now = preload_now();
@@ -69,28 +74,32 @@ bool preload_contend(const struct preload_contender *contender, struct preload_t
 {
     enum preload_sleep_end end = SLEEP_CHANGED;
     int64_t passed_over_since = 0;
+    uint32_t lapses = 0;
     bool requested = false;
     while (end != SLEEP_TIMED_OUT) {
         bool woken = end == SLEEP_WOKEN;
-        if (!requested)
-            stand_back(contender->offer);
-        if (woken && contender->take(contender->lock, true) == ATTEMPT_TAKEN)
+        bool designated = woken && (requested || contender->role == ROLE_EXCLUSIVE);
+        /* Other sleepers depend on a designated waiter, so it must not sleep without its marks. */
+        if (!requested && !designated)
+            stand_back(contender->offer, timeout.time ? 0 : contender->max_lapses);
+        if (woken && contender->take(contender->lock, designated) == ATTEMPT_TAKEN)
             break;
-        if (spin_for(contender, woken))
+        if (spin_for(contender, woken, designated))
             break;
 
-        if (requested)
+        if (requested) {
             end_offer(contender->offer);
-        if (requested || contender->preferred || (woken && is_starved(&passed_over_since)))
-            requested = request_offer(contender->offer);
+            lapses++;
+        }
+        if (requested || contender->claim == CLAIM_AT_ONCE ||
+            (contender->claim == CLAIM_WHEN_STARVED && woken && is_starved(&passed_over_since)))
+            requested = request_offer(contender->offer, lapses);
 
         uint32_t expected;
-        if (take_or_mark(contender, woken, &expected))
+        if (take_or_mark(contender, designated, &expected))
             break;
-        /* Readers are all woken anyway, and one must not use up the wake of a writer. */
-        bool singled_out = requested && contender->role == ROLE_EXCLUSIVE;
         end = preload_sleep(contender->word, expected,
-                            contender->role | (singled_out ? ROLE_STARVED : 0), timeout);
+                            contender->role | (requested ? ROLE_STARVED : 0), timeout);
     }
     if (requested)
         end_offer(contender->offer);

@@ -5,11 +5,15 @@
 
 #include "sleep.h"
 
+#include "policy/tuning.h"
+
 /* A lock's `offer` word
  *
  *   NO_OFFER
  *   REQUESTED  a starved waiter sleeps with ROLE_STARVED
  *   OFFERED    a release has been made for that waiter, and other lock calls stand back
+ *   ONE_LAPSE  with either of those, for each offer that the waiter was too slow to use. Each
+ *              doubles the grace period.
  *
  * An offered lock is simply free, so no exclusion and no wake depends on this word. Try calls and
  * glibc's own code ignore it. The waiter clears it when it has run, and a thread that has stood
@@ -18,23 +22,27 @@
 enum {
     NO_OFFER,
     REQUESTED,
-    OFFERED
+    OFFERED,
+    ONE_LAPSE = 4
 };
 
 static inline bool preload_is_offered(const uint32_t *offer)
 {
-    return PARK_LOAD(offer, PARK_RELAXED) == OFFERED;
+    return PARK_LOAD(offer, PARK_RELAXED) & OFFERED;
 }
 
 /* Just before a release that has waiters. Returns whether it is for a starved one. */
 static inline bool preload_make_offer(uint32_t *offer)
 {
     uint32_t seen = PARK_LOAD(offer, PARK_RELAXED);
-    return seen == REQUESTED ? PARK_CAS(offer, &seen, OFFERED, PARK_RELAXED) : seen == OFFERED;
+    if (seen & REQUESTED)
+        return PARK_CAS(offer, &seen, seen - REQUESTED + OFFERED, PARK_RELAXED);
+    return seen & OFFERED;
 }
 
-/* After that release: wakes one sleeper with ROLE_EXCLUSIVE. */
-void preload_wake_successor(const uint32_t *word, bool offered);
+/* After that release: wakes the starved sleeper, or else one with ROLE_EXCLUSIVE. Returns whether
+ * there was one. */
+bool preload_wake_successor(const uint32_t *word, bool offered);
 
 enum preload_attempt {
     ATTEMPT_TAKEN,
@@ -42,21 +50,31 @@ enum preload_attempt {
     ATTEMPT_BUSY
 };
 
+/* When a waiter asks for a hand-off. */
+enum preload_claim {
+    CLAIM_WHEN_STARVED,
+    CLAIM_AT_ONCE,
+    CLAIM_NEVER
+};
+
+/* A release clears the lock's marks of sleepers, and may wake just one of them, so that no other is
+ * woken while that one competes. It is then `designated`: it puts the marks back, whether it takes
+ * the lock or sleeps again. */
 struct preload_contender {
-    void *lock;
+    void *lock;           /* for the two functions */
     const uint32_t *word; /* on which it sleeps */
     uint32_t *offer;
     uint32_t role;
-    bool preferred; /* it asks for a hand-off without starving first */
+    enum preload_claim claim;
+    uint32_t max_lapses; /* that it heeds. A timed call heeds none, so as not to return late. */
     bool backs_off; /* from its first collision, and not only from a race lost while spinning */
 
-    /* One try. A release clears the lock's mark of sleepers and wakes just one exclusive waiter, so
-     * no other is woken while that one competes. It is `designated` to put the mark back. */
+    /* One try. */
     enum preload_attempt (*take)(void *lock, bool designated);
 
     /* Marks the lock as having such a sleeper, and gives the value of `word` to sleep on. Returns
      * false if it must be tried again first. */
-    bool (*mark)(void *lock, uint32_t *expected);
+    bool (*mark)(void *lock, bool designated, uint32_t *expected);
 };
 
 /* Returns false on a timeout. While it sleeps, the thread owes the lock nothing, so it may be

@@ -13,8 +13,9 @@ static enum preload_attempt take(void *lock, bool designated)
                : ATTEMPT_LOST_RACE;
 }
 
-static bool mark(void *lock, uint32_t *expected)
+static bool mark(void *lock, bool designated, uint32_t *expected)
 {
+    (void)designated;
     struct preload_mutex *mutex = lock;
     uint32_t word = LOCKED;
     *expected = CONTENDED;
@@ -28,6 +29,7 @@ bool preload_mutex_take_slow(struct preload_mutex *mutex, struct preload_timeout
         .word = &mutex->word,
         .offer = &mutex->offer,
         .role = ROLE_EXCLUSIVE,
+        .max_lapses = 0, /* glibc's makes no thread wait for a slow one */
         .take = take,
         .mark = mark,
     };

@@ -6,9 +6,9 @@
 
 static void wake_marked(const uint64_t *word, uint64_t state, bool offered)
 {
-    if (state & WRITERS_ASLEEP)
-        preload_wake_successor(preload_low_half(word), offered);
-    if (state & READERS_ASLEEP)
+    bool has_successor =
+        (state & WRITERS_ASLEEP) && preload_wake_successor(preload_low_half(word), offered);
+    if ((state & READERS_ASLEEP) || ((state & READERS_BEHIND) && !has_successor))
         preload_wake(preload_low_half(word), WAKE_ALL, ROLE_READER);
 }
 
@@ -28,81 +28,73 @@ bool preload_rwlock_release_slow(struct preload_rwlock *rwlock, uint64_t state)
     return false;
 }
 
-static bool mark(struct preload_rwlock *rwlock, uint64_t obstacles, uint32_t asleep,
-                 uint32_t *expected)
+/* What a waiter does to the state. */
+struct entrant {
+    uint64_t *state;
+    uint64_t obstacles;
+    uint64_t hold;
+    uint32_t own_mark;
+    uint32_t owed_marks; /* once it is designated */
+};
+
+static enum preload_attempt take(void *lock, bool designated)
 {
-    uint64_t state = PARK_LOAD(&rwlock->state, PARK_RELAXED);
-    *expected = (uint32_t)state | asleep;
-    return (state & obstacles) && PARK_CAS(&rwlock->state, &state, state | asleep, PARK_RELAXED);
+    const struct entrant *entrant = lock;
+    return preload_rwlock_try(entrant->state, entrant->obstacles, entrant->hold,
+                              designated ? entrant->owed_marks : 0);
 }
 
-static enum preload_attempt take_past_writers(void *rwlock, bool designated)
+static bool mark(void *lock, bool designated, uint32_t *expected)
 {
-    (void)designated;
-    return preload_rwlock_try_read(rwlock, false);
+    const struct entrant *entrant = lock;
+    uint32_t marks = entrant->own_mark | (designated ? entrant->owed_marks : 0);
+    uint64_t state = PARK_LOAD(entrant->state, PARK_RELAXED);
+    *expected = (uint32_t)state | marks;
+    return (state & entrant->obstacles) &&
+           PARK_CAS(entrant->state, &state, state | marks, PARK_RELAXED);
 }
 
-static enum preload_attempt take_behind_writers(void *rwlock, bool designated)
+static bool contend(struct preload_rwlock *rwlock, struct entrant *entrant,
+                    enum preload_claim claim, struct preload_timeout timeout)
 {
-    (void)designated;
-    return preload_rwlock_try_read(rwlock, true);
-}
-
-static bool mark_past_writers(void *rwlock, uint32_t *expected)
-{
-    return mark(rwlock, preload_rwlock_obstacles(false), READERS_ASLEEP, expected);
-}
-
-static bool mark_behind_writers(void *rwlock, uint32_t *expected)
-{
-    return mark(rwlock, preload_rwlock_obstacles(true), READERS_ASLEEP, expected);
+    struct preload_contender contender = {
+        .lock = entrant,
+        .word = preload_low_half(&rwlock->state),
+        .offer = &rwlock->offer,
+        .role = entrant->hold == ONE_READER ? ROLE_READER : ROLE_EXCLUSIVE,
+        .claim = claim,
+        .max_lapses = PARK_MAX_LAPSES, /* glibc's lets a waiter in however slow it is */
+        .backs_off = true,
+        .take = take,
+        .mark = mark,
+    };
+    return preload_contend(&contender, timeout);
 }
 
 bool preload_rwlock_read_slow(struct preload_rwlock *rwlock, bool behind_writers,
                               struct preload_timeout timeout)
 {
-    struct preload_contender contender = {
-        .lock = rwlock,
-        .word = preload_low_half(&rwlock->state),
-        .offer = &rwlock->offer,
-        .role = ROLE_READER,
-        .backs_off = true,
-        .take = behind_writers ? take_behind_writers : take_past_writers,
-        .mark = behind_writers ? mark_behind_writers : mark_past_writers,
+    struct entrant reader = {
+        .state = &rwlock->state,
+        .obstacles = preload_rwlock_obstacles(behind_writers),
+        .hold = ONE_READER,
+        .own_mark = behind_writers ? READERS_BEHIND : READERS_ASLEEP,
+        .owed_marks = WRITERS_ASLEEP,
     };
-    return preload_contend(&contender, timeout);
-}
-
-static enum preload_attempt take_to_write(void *lock, bool designated)
-{
-    struct preload_rwlock *rwlock = lock;
-    uint64_t state = PARK_LOAD(&rwlock->state, PARK_RELAXED);
-    if (state != 0)
-        return ATTEMPT_BUSY;
-    uint64_t taken = designated ? WRITE_LOCKED | WRITERS_ASLEEP : WRITE_LOCKED;
-    return PARK_CAS(&rwlock->state, &state, taken, PARK_ACQUIRE) ? ATTEMPT_TAKEN
-                                                                 : ATTEMPT_LOST_RACE;
-}
-
-static bool mark_to_write(void *rwlock, uint32_t *expected)
-{
-    return mark(rwlock, UINT64_MAX, WRITERS_ASLEEP, expected);
+    return contend(rwlock, &reader, behind_writers ? CLAIM_NEVER : CLAIM_WHEN_STARVED, timeout);
 }
 
 bool preload_rwlock_write_slow(struct preload_rwlock *rwlock, bool behind_writers,
                                struct preload_timeout timeout)
 {
-    struct preload_contender contender = {
-        .lock = rwlock,
-        .word = preload_low_half(&rwlock->state),
-        .offer = &rwlock->offer,
-        .role = ROLE_EXCLUSIVE,
-        .preferred = behind_writers,
-        .backs_off = true,
-        .take = take_to_write,
-        .mark = mark_to_write,
+    struct entrant writer = {
+        .state = &rwlock->state,
+        .obstacles = UINT64_MAX,
+        .hold = WRITE_LOCKED,
+        .own_mark = WRITERS_ASLEEP,
+        .owed_marks = WRITERS_ASLEEP | (behind_writers ? READERS_BEHIND : 0),
     };
-    if (preload_contend(&contender, timeout))
+    if (contend(rwlock, &writer, behind_writers ? CLAIM_AT_ONCE : CLAIM_WHEN_STARVED, timeout))
         return true;
     /* Readers must not go on waiting behind a writer that has left. Any other marks it again. */
     if (behind_writers) {

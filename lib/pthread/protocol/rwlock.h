@@ -10,8 +10,10 @@
  *   0                free
  *   WRITE_LOCKED     a writer holds it
  *   n * ONE_READER   n readers do; any thread may release for one of them
- *   READERS_ASLEEP   with either of those: all sleeping readers must be woken when it is cleared
- *   WRITERS_ASLEEP   with either of those: one sleeping writer must be, and is then designated
+ *   WRITERS_ASLEEP   with either of those: when it is cleared, one sleeping writer or a starved
+ *                    reader must be woken, and is then designated
+ *   READERS_ASLEEP   with either of those: when it is cleared, all sleeping readers must be woken
+ *   READERS_BEHIND   the same for readers that wait behind writers, unless a writer is designated
  *
  * The last release clears the whole state. Waiters sleep on its low half, which readers that come
  * and go leave alone, and only while their mark is in it. */
@@ -19,7 +21,8 @@ enum {
     WRITE_LOCKED = 1,
     READERS_ASLEEP = 2,
     WRITERS_ASLEEP = 4,
-    ANY_ASLEEP = READERS_ASLEEP | WRITERS_ASLEEP
+    READERS_BEHIND = 8,
+    ANY_ASLEEP = READERS_ASLEEP | WRITERS_ASLEEP | READERS_BEHIND
 };
 
 #define ONE_READER (UINT64_C(1) << 32)
@@ -38,14 +41,21 @@ static inline uint64_t preload_rwlock_obstacles(bool behind_writers)
     return behind_writers ? WRITE_LOCKED | WRITERS_ASLEEP : WRITE_LOCKED;
 }
 
+static inline enum preload_attempt preload_rwlock_try(uint64_t *word, uint64_t obstacles,
+                                                      uint64_t hold, uint32_t marks)
+{
+    uint64_t state = PARK_LOAD(word, PARK_RELAXED);
+    if (state & (obstacles | TOO_MANY_READERS))
+        return ATTEMPT_BUSY;
+    return PARK_CAS(word, &state, (state + hold) | marks, PARK_ACQUIRE) ? ATTEMPT_TAKEN
+                                                                        : ATTEMPT_LOST_RACE;
+}
+
 static inline enum preload_attempt preload_rwlock_try_read(struct preload_rwlock *rwlock,
                                                            bool behind_writers)
 {
-    uint64_t state = PARK_LOAD(&rwlock->state, PARK_RELAXED);
-    if (state & (preload_rwlock_obstacles(behind_writers) | TOO_MANY_READERS))
-        return ATTEMPT_BUSY;
-    return PARK_CAS(&rwlock->state, &state, state + ONE_READER, PARK_ACQUIRE) ? ATTEMPT_TAKEN
-                                                                              : ATTEMPT_LOST_RACE;
+    return preload_rwlock_try(&rwlock->state, preload_rwlock_obstacles(behind_writers), ONE_READER,
+                              0);
 }
 
 static inline bool preload_rwlock_try_write(struct preload_rwlock *rwlock)

@@ -51,7 +51,7 @@ enum preload_sleep_end {
 enum preload_sleep_end preload_sleep(const uint32_t *word, uint32_t expected, uint32_t roles,
                                      struct preload_timeout timeout);
 
-/* With every role, for less than a second. A signal handler ends it as a timeout. */
+/* With every role. A signal handler ends it as a timeout. */
 enum preload_sleep_end preload_sleep_for(const uint32_t *word, uint32_t expected, int64_t ns);
 
 /* Returns whether it woke any. The word is only a key, and may have been unmapped. */

@@ -153,6 +153,7 @@ TIMEOUT(mutex_timeout_strands_nobody, false, MUTEX, MUTEX, MUTEX);
 TIMEOUT(rwlock_writer_timeout_strands_nobody, false, WRITE, WRITE, WRITE);
 TIMEOUT(rwlock_reader_timeout_strands_nobody, false, WRITE, READ, WRITE);
 TIMEOUT(rwlock_preferred_timeout_strands_nobody, true, READ, WRITE, WRITE);
+TIMEOUT(rwlock_preferred_timeout_strands_no_reader, true, WRITE, WRITE, READ);
 
 /* The first reader never leaves, so only the writer's timeout can let the second in. */
 static void stay(void)
@@ -172,7 +173,7 @@ static void be_greedy(void)
 {
     for (int turn = 0; turn < 3; turn++) {
         model_await_quiet();
-        if (offer() == REQUESTED)
+        if (offer() & REQUESTED)
             return;
         model_pass_time();
         touch_and_unlock();
@@ -197,7 +198,7 @@ static void be_greedy_until_asked(void)
         model_permit_rescue();
     model_order_wakes();
     be_greedy();
-    bool requested = offer() == REQUESTED;
+    bool requested = offer() & REQUESTED;
     uint32_t before = PARK_FETCH_ADD(&visits, 0, PARK_RELAXED);
     touch_and_unlock();
     lock();
@@ -298,7 +299,7 @@ static void leave_once_asked(void)
         model_await_quiet();
         model_pass_time();
     }
-    if (offer() == REQUESTED)
+    if (offer() & REQUESTED)
         model_outcome("hand-off");
     touch_and_unlock();
 }
