@@ -15,6 +15,7 @@ static _Noreturn void trip(const char *name)
         trip(#name);                       \
     }
 
+TRIPWIRE(__tls_get_addr) /* which may allocate */
 TRIPWIRE(clock_gettime)
 TRIPWIRE(getpid)
 TRIPWIRE(gettid)
