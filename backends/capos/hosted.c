@@ -118,4 +118,5 @@ void park_backend_after_fork(void)
 {
     __atomic_store_n(&state, STOPPED, __ATOMIC_RELAXED);
     __atomic_store_n(&outsiders, 0, __ATOMIC_RELAXED);
+    capos_host_after_fork();
 }

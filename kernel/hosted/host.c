@@ -19,7 +19,9 @@ enum {
 
     YIELDS = 4,
     SHORTEST_NAP_NS = 16000,
-    NAP_DOUBLINGS = 6
+    NAP_DOUBLINGS = 6,
+    FEW_GIVING_WAY = 32,
+    NAP_PER_THREAD_NS = 20000
 };
 
 /* Returns the error, or 0. */
@@ -56,19 +58,37 @@ void capos_host_wake(const uint32_t *word)
     futex(word, WAKE, INT32_MAX, NULL);
 }
 
-/* A yield does nothing for a thread of lower priority, so a long wait goes on in naps. */
+static unsigned giving_way;
+
+static void nap(unsigned doublings, unsigned others)
+{
+    uint64_t ns = (uint64_t)SHORTEST_NAP_NS
+                  << (doublings < NAP_DOUBLINGS ? doublings : NAP_DOUBLINGS);
+    const uint32_t unchanging = 0;
+    ns += (uint64_t)others * NAP_PER_THREAD_NS;
+    capos_host_wait(&unchanging, 0, capos_port_now() + ns, false);
+}
+
+/* A yield does nothing for a thread of lower priority, so a long wait goes on in naps. A crowd's
+ * retries would keep the CPUs from the thread that it waits for, so its naps grow with its size. */
 void capos_host_give_way(unsigned round)
 {
-    if (round < YIELDS) {
+    unsigned others = __atomic_fetch_add(&giving_way, 1, __ATOMIC_RELAXED);
+    if (others >= FEW_GIVING_WAY) {
+        nap(0, others);
+    } else if (round >= YIELDS) {
+        nap(round - YIELDS, 0);
+    } else {
         int saved_errno = errno;
         syscall(SYS_sched_yield);
         errno = saved_errno;
-        return;
     }
-    unsigned doublings = round - YIELDS < NAP_DOUBLINGS ? round - YIELDS : NAP_DOUBLINGS;
-    const uint32_t unchanging = 0;
-    capos_host_wait(&unchanging, 0, capos_port_now() + ((uint64_t)SHORTEST_NAP_NS << doublings),
-                    false);
+    __atomic_fetch_sub(&giving_way, 1, __ATOMIC_RELAXED);
+}
+
+void capos_host_after_fork(void)
+{
+    __atomic_store_n(&giving_way, 0, __ATOMIC_RELAXED);
 }
 
 uint64_t capos_port_now(void)

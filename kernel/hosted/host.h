@@ -13,6 +13,9 @@ void capos_host_wake(const uint32_t *word);
 /* Makes way for a thread that has been preempted. `round` counts the calls of this wait from 0. */
 void capos_host_give_way(unsigned round);
 
+/* Forgets the parent's threads that were doing so. */
+void capos_host_after_fork(void);
+
 static inline void capos_host_pause(void)
 {
 #if defined(__x86_64__) || defined(__i386__)
