@@ -29,7 +29,7 @@ park_core_sources = files(
 )
 
 # The out-of-line copies of the inline paths, and what they tell ThreadSanitizer.
-park_export_sources = files('exports.c', 'tsan.c')
+park_export_sources = files('exports.c', 'tsan.c', 'tsan_order.c')
 
 # The cheap unlock needs a timer that no clock can hold up, and POSIX has only deadlines.
 park_cheap_unlock = get_option('cheap_unlock') and park_backend != 'posix'
