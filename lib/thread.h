@@ -1,5 +1,5 @@
-/* The library's thread-local state. Mutexes, conditions and signals use none, since the first use
- * in a library that dlopen has loaded may allocate. */
+/* The library's thread-local state. Mutexes, conditions and signals use none unless a flag asks
+ * for it, since the first use in a library that dlopen has loaded may allocate. */
 #ifndef PARK_LIB_THREAD_H
 #define PARK_LIB_THREAD_H
 
@@ -12,6 +12,7 @@ enum {
 struct park_locals {
     struct park_thread *thread;
     const struct park_once_run *once_run; /* the innermost */
+    struct park_stop *stop;               /* for calls with PARK_STOPPABLE */
     bool detached; /* from before the detach hook until after the attach hook, so none nest */
     unsigned read_streak;
     struct park_slot_hint {

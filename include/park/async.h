@@ -16,6 +16,7 @@
 #define PARK_ASYNC_H
 
 #include <park/event.h>
+#include <park/group.h>
 #include <park/mutex.h>
 #include <park/notification.h>
 #include <park/sem.h>
@@ -26,7 +27,8 @@ typedef enum park_source_kind {
     PARK_SOURCE_EVENT = 1,        /* succeeds once it is set */
     PARK_SOURCE_SEM = 2,          /* takes a permit */
     PARK_SOURCE_NOTIFICATION = 3, /* takes the pending bits */
-    PARK_SOURCE_MUTEX = 4         /* locks it */
+    PARK_SOURCE_MUTEX = 4,        /* locks it */
+    PARK_SOURCE_GROUP = 5         /* succeeds when its count is zero */
 } park_source_kind;
 
 /* What to wait for. */
@@ -56,6 +58,12 @@ static inline park_source park_source_notification(park_notification *notificati
 static inline park_source park_source_mutex(park_mutex *mutex)
 {
     park_source source = {PARK_SOURCE_MUTEX, mutex};
+    return source;
+}
+
+static inline park_source park_source_group(park_group *group)
+{
+    park_source source = {PARK_SOURCE_GROUP, group};
     return source;
 }
 

@@ -23,6 +23,11 @@ typedef struct park_cond {
     uint8_t has_parked;
 } park_cond;
 
+/* All zero, for an initialiser that must name a value. */
+/* clang-format off */
+#define PARK_COND_INIT {0}
+/* clang-format on */
+
 /* Unlocks `mutex`, waits for a signal, and locks it again. Aborts if it is not locked. */
 PARK_API void park_cond_wait(park_cond *cond, park_mutex *mutex) PARK_REQUIRES(mutex);
 

@@ -22,6 +22,11 @@ typedef struct park_event {
     uint8_t state;
 } park_event;
 
+/* All zero, for an initialiser that must name a value. */
+/* clang-format off */
+#define PARK_EVENT_INIT {0}
+/* clang-format on */
+
 enum {
     PARK_EVENT_SET = 1,
     PARK_EVENT_HAS_PARKED = 2

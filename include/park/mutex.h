@@ -38,6 +38,11 @@ typedef struct PARK_LOCKABLE park_mutex {
     uint8_t state;
 } park_mutex;
 
+/* All zero, for an initialiser that must name a value. */
+/* clang-format off */
+#define PARK_MUTEX_INIT {0}
+/* clang-format on */
+
 enum {
     PARK_MUTEX_LOCKED = 1,
     PARK_MUTEX_HAS_PARKED = 2

@@ -20,6 +20,11 @@ typedef struct park_notification {
     uint64_t pending __attribute__((aligned(8)));
 } park_notification;
 
+/* All zero, for an initialiser that must name a value. */
+/* clang-format off */
+#define PARK_NOTIFICATION_INIT {0}
+/* clang-format on */
+
 /* Adds `bits`, and wakes one receiver. Sending 0 does nothing. */
 PARK_INLINE void park_notification_signal(park_notification *notification, uint64_t bits);
 

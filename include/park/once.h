@@ -24,6 +24,11 @@ typedef struct park_once {
     uint8_t state;
 } park_once;
 
+/* All zero, for an initialiser that must name a value. */
+/* clang-format off */
+#define PARK_ONCE_INIT {0}
+/* clang-format on */
+
 enum {
     PARK_ONCE_RUNNING = 1,
     PARK_ONCE_HAS_PARKED = 2,

@@ -18,6 +18,7 @@
 #include <park/cond.h>
 #include <park/critical_section.h>
 #include <park/event.h>
+#include <park/group.h>
 #include <park/guard.h>
 #include <park/lot.h>
 #include <park/mutex.h>
@@ -30,6 +31,8 @@
 #include <park/seqlock.h>
 #include <park/shared.h>
 #include <park/stats.h>
+#include <park/stop.h>
 #include <park/wait.h>
+#include <park/wait_any.h>
 
 #endif

@@ -14,7 +14,7 @@
  * Timed calls take any duration, and a time point of any clock. A time is rounded up, one that is
  * too long is forever, and one that is negative or not a number has passed. The sleep is measured
  * on the monotonic clock, and no call reports a timeout before the time point's own clock has
- * reached it. For PARK_INTERRUPTIBLE and PARK_DETACH, call the C functions. */
+ * reached it. For flags and park_wait_any, call the C functions. */
 #ifndef PARK_PARK_HPP
 #define PARK_PARK_HPP
 

@@ -21,6 +21,11 @@ typedef struct PARK_LOCKABLE park_raw_mutex {
     uintptr_t state;
 } park_raw_mutex;
 
+/* All zero, for an initialiser that must name a value. */
+/* clang-format off */
+#define PARK_RAW_MUTEX_INIT {0}
+/* clang-format on */
+
 enum {
     PARK_RAW_MUTEX_LOCKED = 1
 };

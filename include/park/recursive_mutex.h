@@ -17,6 +17,11 @@ typedef struct PARK_LOCKABLE park_recursive_mutex {
     uint64_t owner __attribute__((aligned(8)));
 } park_recursive_mutex;
 
+/* All zero, for an initialiser that must name a value. */
+/* clang-format off */
+#define PARK_RECURSIVE_MUTEX_INIT {PARK_MUTEX_INIT, 0, 0}
+/* clang-format on */
+
 /* Lock it as the park_mutex calls do, or at once if the calling thread holds it. All three abort if
  * the owner already holds it 2^32 times. */
 PARK_INLINE void park_recursive_mutex_lock(park_recursive_mutex *mutex) PARK_LOCKS(mutex);

@@ -1,9 +1,9 @@
 /* park_rwmutex: one writer or many readers, in one word. All zero is unlocked.
  *
  * A writer that parks behind readers stops new ones, and is offered the lock when the last has
- * left. So a thread must not take a second read lock on the same mutex: a writer that arrives in
- * between deadlocks both. Neither side starves. A read lock is released by the thread that took it;
- * any thread may release the write lock.
+ * left. So neither side starves, but a thread that may hold a read lock already must use the
+ * recursive form: otherwise a writer that arrives in between deadlocks both. A read lock is
+ * released by the thread that took it; any thread may release the write lock.
  *
  * To use it in a forked child, hold the write lock across the fork. A read lock is not enough: the
  * child would also inherit the marks of other readers and of waiting writers. */
@@ -31,6 +31,11 @@ typedef struct PARK_LOCKABLE park_rwmutex {
     uintptr_t state;
 } park_rwmutex;
 
+/* All zero, for an initialiser that must name a value. */
+/* clang-format off */
+#define PARK_RWMUTEX_INIT {0}
+/* clang-format on */
+
 enum {
     PARK_RWMUTEX_WRITE_LOCKED = 1,
     PARK_RWMUTEX_HAS_PARKED = 2,
@@ -51,6 +56,13 @@ PARK_INLINE park_status park_rwmutex_rlock_timed(park_rwmutex *rw, park_deadline
                                                  park_flags flags) PARK_RLOCKS_IF(false, rw);
 PARK_INLINE void park_rwmutex_runlock(park_rwmutex *rw) PARK_RUNLOCKS(rw);
 
+/* A read lock that is safe to take while the thread holds one, of either form. It joins other
+ * readers past a parked writer, so writers can starve while such readers overlap. Release each with
+ * park_rwmutex_runlock. For a deadline, follow a failed try with park_rwmutex_rlock_timed. */
+PARK_INLINE void park_rwmutex_rlock_recursive(park_rwmutex *rw) PARK_RLOCKS(rw);
+PARK_INLINE PARK_MUST_CHECK bool park_rwmutex_tryrlock_recursive(park_rwmutex *rw)
+    PARK_RLOCKS_IF(true, rw);
+
 /* Turns the write lock into a read lock with no writer in between, and lets waiting readers in. */
 PARK_INLINE void park_rwmutex_downgrade(park_rwmutex *rw) PARK_UNLOCKS(rw) PARK_RLOCKS(rw);
 
@@ -63,6 +75,7 @@ PARK_API void park_rwmutex_unlock_slow(park_rwmutex *rw);
 PARK_API park_status park_rwmutex_rlock_slow(park_rwmutex *rw, park_deadline deadline,
                                              park_flags flags);
 PARK_API bool park_rwmutex_tryrlock_slow(park_rwmutex *rw);
+PARK_API bool park_rwmutex_tryrlock_recursive_slow(park_rwmutex *rw);
 PARK_API void park_rwmutex_runlock_slow(park_rwmutex *rw);
 PARK_API void park_rwmutex_downgrade_slow(park_rwmutex *rw);
 
@@ -141,6 +154,24 @@ PARK_INLINE park_status park_rwmutex_rlock_timed(park_rwmutex *rw, park_deadline
     }
     PARK_ANNOTATE(try_read_locked, rw);
     return PARK_OK;
+}
+
+PARK_INLINE void park_rwmutex_rlock_recursive(park_rwmutex *rw)
+{
+    if (!park_rwmutex_rlock_fast(rw) && !park_rwmutex_tryrlock_recursive_slow(rw)) {
+        PARK_ANNOTATE(will_read_lock, rw);
+        park_rwmutex_rlock_slow(rw, PARK_FOREVER, 0);
+    }
+    /* As a try: a second read lock has no order with the locks taken since the first. */
+    PARK_ANNOTATE(try_read_locked, rw);
+}
+
+PARK_INLINE bool park_rwmutex_tryrlock_recursive(park_rwmutex *rw)
+{
+    if (!park_rwmutex_rlock_fast(rw) && !park_rwmutex_tryrlock_recursive_slow(rw))
+        return false;
+    PARK_ANNOTATE(try_read_locked, rw);
+    return true;
 }
 
 PARK_INLINE void park_rwmutex_runlock(park_rwmutex *rw)

@@ -19,7 +19,7 @@ PARK_BEGIN_DECLS
  *   bit 31      HAS_PARKED: a post must visit the lot
  *
  * HAS_PARKED comes and goes only under the bucket lock, together with the queue. A thread joins the
- * queue only while there is no permit, and every later post wakes one thread, unless the permits
+ * queue only while there is no permit, and every later permit wakes one thread, unless the permits
  * have all been taken by then. */
 typedef struct park_sem {
     uint32_t state;
@@ -41,6 +41,9 @@ PARK_INLINE void park_sem_init(park_sem *sem, uint32_t permits);
 /* Adds a permit. Aborts if there are PARK_SEM_MAX already. */
 PARK_INLINE void park_sem_post(park_sem *sem);
 
+/* Adds `count` permits in one step, and wakes as many threads. Aborts above PARK_SEM_MAX. */
+PARK_INLINE void park_sem_post_many(park_sem *sem, uint32_t count);
+
 /* Take a permit. The try form never waits for one. */
 PARK_INLINE void park_sem_wait(park_sem *sem);
 PARK_INLINE PARK_MUST_CHECK bool park_sem_trywait(park_sem *sem);
@@ -53,6 +56,7 @@ PARK_INLINE uint32_t park_sem_value(const park_sem *sem);
 #ifdef PARK_DEFINE_INLINES
 
 PARK_API void park_sem_post_slow(park_sem *sem);
+PARK_API void park_sem_post_many_slow(park_sem *sem, uint32_t count);
 PARK_API park_status park_sem_wait_slow(park_sem *sem, park_deadline deadline, park_flags flags);
 
 PARK_INLINE void park_sem_init(park_sem *sem, uint32_t permits)
@@ -71,6 +75,19 @@ PARK_INLINE void park_sem_post(park_sem *sem)
             return;
     }
     park_sem_post_slow(sem);
+}
+
+PARK_INLINE void park_sem_post_many(park_sem *sem, uint32_t count)
+{
+    if (count == 0)
+        return;
+    uint32_t state = PARK_LOAD(&sem->state, PARK_RELAXED);
+    PARK_ANNOTATE(release, sem);
+    while (PARK_LIKELY(state < PARK_SEM_MAX && count <= PARK_SEM_MAX - state)) {
+        if (PARK_CAS(&sem->state, &state, state + count, PARK_RELEASE))
+            return;
+    }
+    park_sem_post_many_slow(sem, count);
 }
 
 static inline bool park_sem_take_fast(park_sem *sem)

@@ -26,6 +26,11 @@ typedef struct PARK_LOCKABLE park_seqlock {
     uint32_t state;
 } park_seqlock;
 
+/* All zero, for an initialiser that must name a value. */
+/* clang-format off */
+#define PARK_SEQLOCK_INIT {0}
+/* clang-format on */
+
 enum {
     PARK_SEQLOCK_WRITING = 1,
     PARK_SEQLOCK_HAS_PARKED = 2,

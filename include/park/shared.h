@@ -50,6 +50,11 @@ typedef struct PARK_LOCKABLE park_shared_mutex {
     uint32_t state;
 } park_shared_mutex;
 
+/* All zero, for an initialiser that must name a value. */
+/* clang-format off */
+#define PARK_SHARED_MUTEX_INIT {0}
+/* clang-format on */
+
 /* Aborts where the timed form would return PARK_UNSUPPORTED. */
 PARK_API void park_shared_mutex_lock(park_shared_mutex *mutex) PARK_LOCKS(mutex);
 

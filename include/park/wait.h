@@ -14,10 +14,11 @@ PARK_BEGIN_DECLS
 /* The result of a timed call. */
 typedef enum park_status {
     PARK_OK = 0,
-    PARK_TIMEOUT = 1,    /* the deadline has passed */
-    PARK_AGAIN = 2,      /* not yet: a wait's check failed, or a task's wait is pending */
-    PARK_INTR = 3,       /* a signal ended a PARK_INTERRUPTIBLE wait */
-    PARK_UNSUPPORTED = 4 /* only from <park/shared.h>: the backend cannot cross processes */
+    PARK_TIMEOUT = 1,     /* the deadline has passed */
+    PARK_AGAIN = 2,       /* not yet: a wait's check failed, or a task's wait is pending */
+    PARK_INTR = 3,        /* a signal ended a PARK_INTERRUPTIBLE wait */
+    PARK_UNSUPPORTED = 4, /* only from <park/shared.h>: the backend cannot cross processes */
+    PARK_STOPPED = 5      /* a stop token ended a PARK_STOPPABLE wait */
 } park_status;
 
 #if defined(__clang__) && !defined(__cplusplus) && !defined(PARK_NO_THREAD_SAFETY)
@@ -44,6 +45,15 @@ PARK_API int64_t park_now(void);
 /* `ns` from now. Zero or less is already due, and a sum that overflows is PARK_FOREVER. */
 PARK_API park_deadline park_deadline_in(int64_t ns);
 
+/* The deadline for a time on any clock, which reads `now_seconds` and `now_nanoseconds` at present.
+ * It saturates likewise. Aborts on nanoseconds that are not between 0 and 999999999. */
+PARK_API park_deadline park_deadline_from(int64_t seconds, int64_t nanoseconds, int64_t now_seconds,
+                                          int64_t now_nanoseconds);
+
+/* The same for two values of struct timespec, each of which it evaluates twice. */
+#define PARK_DEADLINE_FROM_TIMESPEC(when, now) \
+    park_deadline_from((when).tv_sec, (when).tv_nsec, (now).tv_sec, (now).tv_nsec)
+
 /* 0, or an OR of the values below. A call that has to wait aborts on any other bit. */
 typedef unsigned park_flags;
 
@@ -58,6 +68,9 @@ typedef unsigned park_flags;
  * its lock while it blocks in them. So if one thread waits for a lock with PARK_DETACH, any thread
  * that waits for it inside a section, or holding what the attach hook takes, must do so too. */
 #define PARK_DETACH 2U
+
+/* Return PARK_STOPPED once the thread's stop token has been requested: see <park/stop.h>. */
+#define PARK_STOPPABLE 4U
 
 /* How a host runtime, such as an interpreter, drops and retakes its global lock. Both run on the
  * waiting thread with no lock of the lot held, and may use libpark: a wait inside a hook runs no

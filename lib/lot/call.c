@@ -25,16 +25,32 @@ park_deadline park_deadline_in(int64_t ns)
     return ns < PARK_NEVER - now ? (park_deadline){now + ns} : PARK_FOREVER;
 }
 
+park_deadline park_deadline_from(int64_t seconds, int64_t nanoseconds, int64_t now_seconds,
+                                 int64_t now_nanoseconds)
+{
+    const int64_t second = 1000000000;
+    if (nanoseconds < 0 || nanoseconds >= second || now_nanoseconds < 0 ||
+        now_nanoseconds >= second)
+        park_misuse(__func__, "the nanoseconds are not between 0 and 999999999", NULL);
+    if (seconds < now_seconds)
+        return park_deadline_in(0);
+    uint64_t whole = (uint64_t)seconds - (uint64_t)now_seconds;
+    if (whole >= (uint64_t)(PARK_NEVER / second))
+        return PARK_FOREVER;
+    return park_deadline_in((int64_t)whole * second + (nanoseconds - now_nanoseconds));
+}
+
 struct park_call park_call_begin(const char *function, const void *address, park_deadline deadline,
                                  park_flags flags)
 {
-    if (flags & ~(PARK_INTERRUPTIBLE | PARK_DETACH))
+    if (flags & ~(PARK_INTERRUPTIBLE | PARK_DETACH | PARK_STOPPABLE))
         park_misuse(function, "unknown flags", address);
     return (struct park_call){
         .deadline = deadline.ns,
         .interruptible = (flags & PARK_INTERRUPTIBLE) != 0,
         .must_suspend = (flags & PARK_DETACH) != 0,
         .must_detach = (flags & PARK_DETACH) != 0,
+        .stop = flags & PARK_STOPPABLE ? park_locals()->stop : NULL,
     };
 }
 
@@ -73,6 +89,8 @@ static int64_t time_left(const struct park_call *call)
 
 park_status park_call_prepare_sleep(struct park_call *call, int64_t *timeout)
 {
+    if (park_call_is_stopped(call))
+        return PARK_STOPPED;
     if (call->interrupted)
         return PARK_INTR;
     *timeout = time_left(call);

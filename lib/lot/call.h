@@ -6,7 +6,7 @@
 #include "backend.h"
 #include "observer.h"
 
-#include <park/wait.h>
+#include <park/stop.h>
 
 struct park_call {
     int64_t deadline;
@@ -15,6 +15,7 @@ struct park_call {
     bool must_suspend; /* the thread's critical sections, before the next sleep */
     bool must_detach;  /* run the detach hook before the next sleep */
     bool suspended;
+    park_stop *stop;         /* the token that it heeds, or null */
     const park_hooks *hooks; /* the ones to attach through, if it has detached */
 };
 
@@ -22,9 +23,16 @@ struct park_call {
 struct park_call park_call_begin(const char *function, const void *address, park_deadline deadline,
                                  park_flags flags);
 
+static inline bool park_call_is_stopped(const struct park_call *call)
+{
+    return call->stop && park_stop_is_requested(call->stop);
+}
+
+/* Whether it should time out. A stop goes first, so that a loop of short waits sees it. */
 static inline bool park_call_is_due(const struct park_call *call)
 {
-    return call->deadline != PARK_NEVER && park_backend_now() >= call->deadline;
+    return call->deadline != PARK_NEVER && park_backend_now() >= call->deadline &&
+           !park_call_is_stopped(call);
 }
 
 /* What the call still waits for, it must get. */
@@ -33,6 +41,7 @@ static inline void park_call_make_untimed(struct park_call *call)
     call->deadline = PARK_NEVER;
     call->interruptible = false;
     call->interrupted = false;
+    call->stop = NULL;
 }
 
 /* With no bucket locked, since it runs the application's code. */

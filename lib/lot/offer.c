@@ -67,6 +67,15 @@ static void revoke_offer(struct park_bucket *bucket, struct park_waiter *offer)
     offer->protocol->take_back(offer->address, bucket);
 }
 
+void park_offer_decline(struct park_waiter *waiter)
+{
+    struct park_bucket *bucket = park_bucket_lock(waiter->address);
+    if (waiter->on_offer)
+        revoke_offer(bucket, waiter);
+    else
+        park_bucket_unlock(bucket);
+}
+
 bool park_offer_take_lapsed(struct park_bucket *bucket, const void *address, bool slept)
 {
     struct park_waiter *offer = find_offer(bucket, address, NULL);

@@ -21,6 +21,10 @@ bool park_offer_take_lapsed(struct park_bucket *bucket, const void *address, boo
  * PARK_GRANT_NONE if it has been taken back. */
 void park_offer_claim(struct park_waiter *waiter);
 
+/* For a waiter that has been unparked with an offer that it does not want. It never owns the
+ * object, so it keeps that from nobody if it is stopped meanwhile. */
+void park_offer_decline(struct park_waiter *waiter);
+
 /* For the waker of a thread that was not asleep: gives it a moment, and takes the offer back.
  * The waiter may be gone. */
 void park_offer_expire(const void *address, const struct park_waiter *waiter);

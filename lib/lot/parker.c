@@ -8,6 +8,11 @@ bool park_parker_sleep(struct park_parker *parker, const uint32_t *gate, int64_t
     uint32_t expected = gate ? PARK_LOAD(gate, PARK_RELAXED) : PARK_PARKER_ASLEEP;
     uint32_t asleep = gate ? PARK_PARKER_AT_GATE : PARK_PARKER_ASLEEP;
     uint32_t state = PARK_LOAD(&parker->state, PARK_RELAXED);
+    if (state == PARK_PARKER_POKED) {
+        /* Relaxed: the caller's next look at the word acquires the cause of the poke. */
+        PARK_CAS(&parker->state, &state, PARK_PARKER_AWAKE, PARK_RELAXED);
+        return false;
+    }
     if (state == PARK_PARKER_UNPARKED || !PARK_CAS(&parker->state, &state, asleep, PARK_RELEASE))
         return false;
     return park_backend_wait(gate ? gate : &parker->state, expected, timeout, interruptible);
@@ -28,6 +33,16 @@ enum park_wake park_parker_unpark(struct park_parker *parker)
     if (state == PARK_PARKER_AT_GATE)
         return PARK_WAKE_AT_GATE;
     return park_backend_wake(&parker->state, false) ? PARK_WAKE_WOKEN : PARK_WAKE_MISSED;
+}
+
+bool park_parker_poke(struct park_parker *parker)
+{
+    uint32_t state = PARK_PARKER_ASLEEP;
+    while (!PARK_CAS(&parker->state, &state, PARK_PARKER_POKED, PARK_RELEASE)) {
+        if (state == PARK_PARKER_UNPARKED)
+            return false;
+    }
+    return state == PARK_PARKER_ASLEEP;
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): the builtin writes through it. */

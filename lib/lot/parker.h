@@ -13,6 +13,7 @@
  *   ASLEEP    the owner may be in the backend's wait, on this word
  *   AT_GATE   the same, on the gate
  *   UNPARKED  final, until the owner resets it
+ *   POKED     something else has happened, so the owner's next sleep ends at once
  *
  * The owner reads the gate before it stores AT_GATE, and whoever replaces AT_GATE changes the gate
  * afterwards. So the backend's comparison fails, or its wake finds the thread. */
@@ -24,7 +25,8 @@ enum park_parker_state {
     PARK_PARKER_AWAKE,
     PARK_PARKER_ASLEEP,
     PARK_PARKER_AT_GATE,
-    PARK_PARKER_UNPARKED
+    PARK_PARKER_UNPARKED,
+    PARK_PARKER_POKED
 };
 
 static inline void park_parker_reset(struct park_parker *parker)
@@ -54,6 +56,10 @@ enum park_wake {
 
 /* The parker, and whatever holds it, may be gone when this returns. */
 enum park_wake park_parker_unpark(struct park_parker *parker);
+
+/* Ends a sleep without unparking, for an owner that uses no gate. Any number of threads may. If it
+ * returns true, the caller must wake the word. */
+bool park_parker_poke(struct park_parker *parker);
 
 void park_gate_open(uint32_t *gate);
 

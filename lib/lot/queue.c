@@ -87,7 +87,8 @@ static void set_backstop(const struct park_bucket *bucket, struct park_waiter *w
     int64_t grace = park_offer_grace(bucket, waiter->address);
     bool offered = grace != PARK_NEVER;
     waiter->wary = offered || !park_backend_sees_stops ||
-                   (first && PARK_LOAD(&first->parker.state, PARK_RELAXED) == PARK_PARKER_AWAKE);
+                   (first && !first->proxy &&
+                    PARK_LOAD(&first->parker.state, PARK_RELAXED) == PARK_PARKER_AWAKE);
     if (waiter->wary)
         waiter->backstop = offered ? grace : PARK_BACKSTOP_NS;
 }

@@ -69,6 +69,7 @@ struct park_waiter {
     uint32_t length;
 
     bool async;   /* no thread sleeps on it, and `arg` is its park_async_waker */
+    bool proxy;   /* its thread sleeps elsewhere, on the parker that `arg` is: see proxy.h */
     bool at_gate; /* for its first sleep */
     bool wary;    /* of a stopped thread ahead of it */
     const struct park_protocol *protocol;
@@ -76,6 +77,7 @@ struct park_waiter {
     struct park_turn turn;
     unsigned priority;
     bool on_offer; /* it is in the bucket's list of them, whose lock guards these two throughout */
+    bool marked;   /* atomic: a waker has this proxy, and is about to unpark it */
     struct park_waiter *next_offer;
     int64_t backstop; /* its own: how long until it checks that it is not stranded, or PARK_NEVER */
     void *arg;

@@ -1,6 +1,7 @@
 #include "waiter.h"
 
 #include "offer.h"
+#include "proxy.h"
 
 #include <park/detail/runtime.h>
 
@@ -79,7 +80,8 @@ bool park_waiter_leave(struct park_waiter *waiter)
 static park_status sleep_until_unparked(struct park_waiter *waiter, struct park_call *call)
 {
     /* One that is woken at the gate for another's sake moves to its own word. */
-    const uint32_t *gate = waiter->at_gate ? &park_bucket_of(waiter->address)->gate : NULL;
+    bool at_gate = waiter->at_gate && !call->stop;
+    const uint32_t *gate = at_gate ? &park_bucket_of(waiter->address)->gate : NULL;
     for (; !park_parker_is_unparked(&waiter->parker); gate = NULL) {
         int64_t timeout;
         park_status status = park_call_prepare_sleep(call, &timeout);
@@ -96,11 +98,28 @@ static park_status sleep_until_unparked(struct park_waiter *waiter, struct park_
     return PARK_OK;
 }
 
-park_status park_waiter_sleep(struct park_waiter *waiter, struct park_call *call)
+static park_status sleep_and_claim(struct park_waiter *waiter, struct park_call *call)
 {
     park_status status = sleep_until_unparked(waiter, call);
     if (status != PARK_OK && park_waiter_leave(waiter))
         return status;
     park_offer_claim(waiter);
     return PARK_OK;
+}
+
+/* Out of line, so that other calls do not pay for this frame. */
+__attribute__((noinline)) static park_status sleep_stoppably(struct park_waiter *waiter,
+                                                             struct park_call *call)
+{
+    struct park_waiter listener;
+    bool listening = park_stop_listen(&listener, call, &waiter->parker);
+    park_status status = sleep_and_claim(waiter, call);
+    if (listening)
+        park_waiter_leave(&listener);
+    return status;
+}
+
+park_status park_waiter_sleep(struct park_waiter *waiter, struct park_call *call)
+{
+    return call->stop ? sleep_stoppably(waiter, call) : sleep_and_claim(waiter, call);
 }

@@ -17,6 +17,7 @@ static inline void park_waiter_init(struct park_waiter *waiter, const void *addr
     waiter->grant = PARK_GRANT_NONE;
     waiter->more = false;
     waiter->async = false;
+    waiter->proxy = false;
 }
 
 static inline bool park_waiter_was_handed(const struct park_waiter *waiter)

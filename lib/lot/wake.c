@@ -10,8 +10,20 @@ void park_waiter_take(struct park_bucket *bucket, struct park_waiter *waiter)
         waiter->protocol->emptied(waiter->address);
 }
 
+/* Nobody is wary of a proxy, so unless this wakes its thread, it counts as missed. */
+static enum park_wake unpark_proxy(struct park_waiter *proxy)
+{
+    struct park_parker *sleeper = proxy->arg;
+    PARK_STORE(&proxy->marked, true, PARK_RELAXED);
+    bool asleep = park_parker_poke(sleeper);
+    park_parker_unpark(&proxy->parker);
+    return asleep && park_backend_wake(&sleeper->state, false) ? PARK_WAKE_WOKEN : PARK_WAKE_MISSED;
+}
+
 enum park_wake park_waiter_unpark(struct park_waiter *waiter)
 {
+    if (PARK_UNLIKELY(waiter->proxy))
+        return unpark_proxy(waiter);
     if (PARK_LIKELY(!waiter->async))
         return park_parker_unpark(&waiter->parker);
     /* Unparking lets the owner end the wait and reuse its memory. */

@@ -33,7 +33,7 @@ static struct park_async_waiter *waiter_in(park_async *storage)
     return (void *)(room + (0 - (uintptr_t)room) % PARK_CACHE_LINE);
 }
 
-static const struct park_source_steps *steps_for(const char *function, park_source source)
+const struct park_source_steps *park_source_steps_for(const char *function, park_source source)
 {
     if (!source.object)
         park_misuse(function, "the source has no object", NULL);
@@ -46,8 +46,43 @@ static const struct park_source_steps *steps_for(const char *function, park_sour
         return &park_notification_steps;
     case PARK_SOURCE_MUTEX:
         return &park_mutex_steps;
+    case PARK_SOURCE_GROUP:
+        return &park_group_steps;
     }
     park_misuse(function, "unknown kind of source", source.object);
+}
+
+void park_source_woken(const struct park_source_steps *steps, struct park_waiter *waiter)
+{
+    if (steps->dequeued)
+        steps->dequeued(waiter->address);
+    park_offer_claim(waiter);
+}
+
+/* Whatever the object says: a mutex's waiter may have been woken to watch a HAS_PARKED that is
+ * about to be erased. */
+static void wake_successor(const struct park_waiter *waiter)
+{
+    struct park_bucket *bucket = park_bucket_lock(waiter->address);
+    struct park_waiter *first = park_queue_first(bucket, waiter->address, waiter->kind);
+    if (first)
+        park_waiter_take(bucket, first);
+    park_waiter_wake(bucket, first);
+}
+
+void park_source_give_up(const struct park_source_steps *steps, struct park_waiter *waiter,
+                         bool parked)
+{
+    if (parked)
+        park_waiter_leave(waiter);
+    if (parked && steps->dequeued)
+        steps->dequeued(waiter->address);
+    if (waiter->grant == PARK_GRANT_OFFER)
+        park_offer_decline(waiter);
+    else if (park_waiter_was_handed(waiter) && steps->give_back)
+        steps->give_back(waiter->address);
+    else if (waiter->more)
+        wake_successor(waiter);
 }
 
 /* A mutex too is only acquired. Its holder is a task and not the thread, whose other locks it has
@@ -64,7 +99,7 @@ static bool succeed(const void *object, uint64_t taken, uint64_t *bits)
 bool park_async_try(park_source source, uint64_t *bits)
 {
     uint64_t taken = 0;
-    if (steps_for(__func__, source)->take(source.object, NULL, &taken))
+    if (park_source_steps_for(__func__, source)->take(source.object, NULL, &taken))
         return succeed(source.object, taken, bits);
     park_offer_reclaim(source.object);
     return false;
@@ -75,7 +110,7 @@ void park_async_begin(park_async *wait, park_source source, park_async_waker wak
     struct park_async_waiter *self = waiter_in(wait);
     if (!waker.wake)
         park_misuse(__func__, "the waker has no function", wait);
-    self->steps = steps_for(__func__, source);
+    self->steps = park_source_steps_for(__func__, source);
     park_waiter_init(&self->waiter, source.object, self->steps->protocol);
     self->waiter.async = true;
     self->waiter.arg = &self->waker;
@@ -93,14 +128,6 @@ static void notice_fork(struct park_async_waiter *self)
         self->waiter.more = false;
         park_offer_claim(&self->waiter);
     }
-}
-
-static void note_dequeued(struct park_async_waiter *self)
-{
-    self->parked = false;
-    if (self->steps->dequeued)
-        self->steps->dequeued(self->waiter.address);
-    park_offer_claim(&self->waiter);
 }
 
 static void set_timer(struct park_async_waiter *self)
@@ -129,8 +156,9 @@ static bool advance(struct park_async_waiter *self, uint64_t *taken)
         check_if_due(self);
         return false;
     }
+    self->parked = false;
     if (woken)
-        note_dequeued(self);
+        park_source_woken(self->steps, waiter);
     while (!park_waiter_was_handed(waiter) && !self->steps->take(waiter->address, waiter, taken)) {
         if (woken)
             park_turn_begin(&waiter->turn);
@@ -163,17 +191,9 @@ bool park_async_poll(park_async *wait, uint64_t *bits, park_deadline *timer)
 void park_async_cancel(park_async *wait)
 {
     struct park_async_waiter *self = waiter_in(wait);
-    struct park_waiter *waiter = &self->waiter;
     if (!*pending_in(wait))
         return;
     notice_fork(self);
-    if (self->parked) {
-        park_waiter_leave(waiter);
-        note_dequeued(self);
-    }
-    if (park_waiter_was_handed(waiter))
-        self->steps->give_back(waiter->address);
-    else if (waiter->more)
-        park_queue_pass_wake(waiter->address, waiter->protocol);
+    park_source_give_up(self->steps, &self->waiter, self->parked);
     *pending_in(wait) = false;
 }

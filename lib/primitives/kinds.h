@@ -14,7 +14,8 @@ enum park_queue_kind {
     PARK_QUEUE_READERS,
     PARK_QUEUE_SEM,
     PARK_QUEUE_SEQLOCK,
-    PARK_QUEUE_WRITERS
+    PARK_QUEUE_WRITERS,
+    PARK_QUEUE_GROUP
 };
 
 #endif

@@ -51,6 +51,15 @@ bool park_rwmutex_tryrlock_slow(park_rwmutex *rw)
     return false;
 }
 
+/* While the caller holds a read lock, in the count or in a slot, the word is not write-locked. */
+bool park_rwmutex_tryrlock_recursive_slow(park_rwmutex *rw)
+{
+    if (read_unless(rw, WRITE_LOCKED))
+        return true;
+    park_offer_reclaim(rw);
+    return false;
+}
+
 /* Under the bucket lock, for the last reader: it offers the lock to the first writer. Returns false
  * if it is no longer the last, or the writers have given up, and otherwise unlocks the bucket. */
 static bool leave_to_writer(park_rwmutex *rw, struct park_bucket *bucket)

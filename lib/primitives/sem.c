@@ -2,29 +2,31 @@
 
 #include <park/sem.h>
 
-static void check_permits(const park_sem *sem, uint32_t permits)
+static void check_room(const park_sem *sem, uint32_t state, uint32_t added)
 {
-    if (permits > PARK_SEM_MAX)
-        park_misuse("park_sem_post", "the count of permits would overflow", sem);
+    if (added > PARK_SEM_MAX - (state & PARK_SEM_MAX))
+        park_misuse(added == 1 ? "park_sem_post" : "park_sem_post_many",
+                    "the count of permits would overflow", sem);
 }
 
-/* Unlocks the bucket. */
+/* Adds `count` permits, of which any grant is one, and unlocks the bucket. */
 static void post_for(park_sem *sem, struct park_bucket *bucket, struct park_waiter *first,
-                     enum park_grant grant)
+                     enum park_grant grant, uint32_t count)
 {
     uint32_t has_parked = first && park_queue_take(bucket, first, grant) ? PARK_SEM_HAS_PARKED : 0;
+    uint32_t added = grant == PARK_GRANT_NONE ? count : count - 1;
     uint32_t state = PARK_LOAD(&sem->state, PARK_RELAXED);
     uint32_t permits;
     do {
-        permits = (state & PARK_SEM_MAX) + (grant == PARK_GRANT_NONE ? 1 : 0);
-        check_permits(sem, permits);
+        check_room(sem, state, added);
+        permits = (state & PARK_SEM_MAX) + added;
     } while (!PARK_CAS(&sem->state, &state, permits | has_parked, PARK_RELEASE));
     park_waiter_wake(bucket, first);
 }
 
 static void take_permit_back(void *sem, struct park_bucket *bucket)
 {
-    post_for(sem, bucket, park_queue_first(bucket, sem, PARK_QUEUE_SEM), PARK_GRANT_NONE);
+    post_for(sem, bucket, park_queue_first(bucket, sem, PARK_QUEUE_SEM), PARK_GRANT_NONE, 1);
 }
 
 static void clear_has_parked(void *object)
@@ -45,17 +47,27 @@ static const struct park_protocol sem_protocol = {
     .take_back = take_permit_back,
 };
 
+void park_sem_post_many_slow(park_sem *sem, uint32_t count)
+{
+    struct park_bucket *bucket = park_bucket_lock(sem);
+    struct park_waiter *first = park_queue_first(bucket, sem, PARK_QUEUE_SEM);
+    uint32_t waiting = first ? first->length : 0;
+    post_for(sem, bucket, first, park_waiter_due(first), count);
+    for (uint32_t woken = 1; woken < count && woken < waiting; woken++)
+        park_queue_pass_wake(sem, &sem_protocol);
+}
+
 void park_sem_post_slow(park_sem *sem)
 {
     struct park_bucket *bucket = park_bucket_of(sem);
     if (park_raw_mutex_trylock(&bucket->lock)) {
         struct park_waiter *first = park_queue_first(bucket, sem, PARK_QUEUE_SEM);
-        post_for(sem, bucket, first, park_waiter_due(first));
+        post_for(sem, bucket, first, park_waiter_due(first), 1);
         return;
     }
     /* Permits that wait for the bucket make more threads park, who keep it busy: a convoy. So this
      * one goes out first, and from then on the semaphore may be gone. */
-    check_permits(sem, (PARK_FETCH_ADD(&sem->state, 1, PARK_RELEASE) & PARK_SEM_MAX) + 1);
+    check_room(sem, PARK_FETCH_ADD(&sem->state, 1, PARK_RELEASE), 1);
     park_queue_pass_wake(sem, &sem_protocol);
 }
 

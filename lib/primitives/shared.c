@@ -29,6 +29,15 @@ static void check_alignment(const char *function, const uint32_t *word)
         park_misuse(function, "the word is not aligned", word);
 }
 
+/* A request could not wake a thread that sleeps on the shared word. */
+static struct park_call begin_shared_call(const char *function, const void *address,
+                                          park_deadline deadline, park_flags flags)
+{
+    if (flags & PARK_STOPPABLE)
+        park_misuse(function, "a wait between processes cannot be PARK_STOPPABLE", address);
+    return park_call_begin(function, address, deadline, flags);
+}
+
 /* One sleep, which lasts at most `longest`. PARK_OK means that the caller should look again.
  * That is so after an interruption too, since the same sleep may have taken a wake. */
 static park_status sleep_on(const uint32_t *word, uint32_t expected, struct park_call *call,
@@ -50,7 +59,7 @@ park_status park_shared_wait(const uint32_t *word, uint32_t expected, park_deadl
     check_alignment(__func__, word);
     if (!park_backend_can_share)
         return PARK_UNSUPPORTED;
-    struct park_call call = park_call_begin(__func__, word, deadline, flags);
+    struct park_call call = begin_shared_call(__func__, word, deadline, flags);
     park_status status = PARK_OK;
     while (status == PARK_OK && PARK_LOAD(word, PARK_ACQUIRE) == expected)
         status = sleep_on(word, expected, &call, PARK_NEVER);
@@ -97,7 +106,7 @@ __attribute__((noinline)) static park_status contend_for(const char *function,
                                                          park_deadline deadline, park_flags flags)
 {
     check_alignment(function, &mutex->state);
-    struct park_call call = park_call_begin(function, mutex, deadline, flags);
+    struct park_call call = begin_shared_call(function, mutex, deadline, flags);
     if (park_call_is_due(&call))
         return PARK_TIMEOUT;
     if (spin_to_take(mutex))

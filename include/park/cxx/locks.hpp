@@ -7,6 +7,7 @@
 
 #include <exception>
 #include <functional>
+#include <new>
 #include <optional>
 #include <type_traits>
 
@@ -172,6 +173,11 @@ class PARK_LOCKABLE rwmutex : public detail::wrapper<park_rwmutex>
     {
         return try_lock_shared() || detail::before(time, park_rwmutex_rlock_timed, &native);
     }
+    /* Safe to take while the thread holds a read lock. */
+    void lock_shared_recursive() noexcept PARK_RLOCKS(this)
+    {
+        park_rwmutex_rlock_recursive(&native);
+    }
     void unlock_shared() noexcept PARK_RUNLOCKS(this)
     {
         park_rwmutex_runlock(&native);
@@ -293,15 +299,17 @@ template <class Value> class seqlock : public detail::wrapper<park_seqlock>
     constexpr explicit seqlock(const Value &initial) noexcept : value(initial)
     {
     }
-    [[nodiscard]] Value load() noexcept
+    [[nodiscard]] Value load() const noexcept
     {
-        Value copy;
+        /* A reader writes the lock only to wait for a writer, which a constant object never has. */
+        auto *lock = const_cast<park_seqlock *>(&native);
+        alignas(Value) unsigned char copy[sizeof(Value)];
         uint32_t ticket;
         do {
-            ticket = park_seqlock_begin_read(&native);
-            park_seqlock_load(&copy, &value, sizeof value);
-        } while (!park_seqlock_end_read(&native, ticket));
-        return copy;
+            ticket = park_seqlock_begin_read(lock);
+            park_seqlock_load(copy, &value, sizeof value);
+        } while (!park_seqlock_end_read(lock, ticket));
+        return *std::launder(reinterpret_cast<Value *>(copy));
     }
     void store(const Value &next) noexcept
     {

@@ -10,6 +10,9 @@
 #include <memory>
 #include <mutex>
 #include <utility>
+#if __cplusplus >= 202002L && __has_include(<stop_token>)
+#include <stop_token>
+#endif
 
 namespace park
 {
@@ -19,6 +22,12 @@ template <class Rep, class Period>
 park_deadline deadline_in(const std::chrono::duration<Rep, Period> &time) noexcept
 {
     return park_deadline_in(detail::nanoseconds(time));
+}
+
+template <class Clock, class Duration>
+park_deadline deadline_at(const std::chrono::time_point<Clock, Duration> &time)
+{
+    return park_deadline_in(detail::nanoseconds_until(time));
 }
 
 /* In place of std::condition_variable and std::condition_variable_any. `lock` is anything that has
@@ -48,8 +57,7 @@ class cond : public detail::wrapper<park_cond>
     std::cv_status wait_until(Lock &lock, const TimePoint &time)
     {
         /* Sleeping again could miss a signal that came while this thread took the lock back. */
-        const bool woken = sleep(lock, park_deadline_in(detail::nanoseconds_until(time))) ||
-                           detail::nanoseconds_until(time) > 0;
+        const bool woken = sleep(lock, deadline_at(time)) || detail::nanoseconds_until(time) > 0;
         return woken ? std::cv_status::no_timeout : std::cv_status::timeout;
     }
 
@@ -78,21 +86,62 @@ class cond : public detail::wrapper<park_cond>
         return true;
     }
 
-  private:
-    bool sleep(mutex &lock, park_deadline deadline) noexcept PARK_NO_ANALYSIS
+#ifdef __cpp_lib_jthread
+    /* In C++20 these also end when a stop is requested. They return what `done` last did. */
+    template <class Lock, class Predicate>
+    bool wait(Lock &lock, std::stop_token token, Predicate done)
     {
-        return park_cond_wait_timed(&native, lock.native_handle(), deadline, 0) == PARK_OK;
+        return wait_or_stop(lock, token, PARK_FOREVER, done);
     }
-    bool sleep(std::unique_lock<mutex> &lock, park_deadline deadline) noexcept
+    template <class Lock, class Duration, class Predicate>
+    bool wait_for(Lock &lock, std::stop_token token, const Duration &time, Predicate done)
+    {
+        return wait_or_stop(lock, token, deadline_in(time), done);
+    }
+    template <class Lock, class TimePoint, class Predicate>
+    bool wait_until(Lock &lock, std::stop_token token, const TimePoint &time, Predicate done)
+    {
+        while (!wait_or_stop(lock, token, deadline_at(time), done)) {
+            if (token.stop_requested() || detail::nanoseconds_until(time) == 0)
+                return false;
+        }
+        return true;
+    }
+#endif
+
+  private:
+#ifdef __cpp_lib_jthread
+    template <class Lock, class Predicate>
+    bool wait_or_stop(Lock &lock, const std::stop_token &token, park_deadline deadline,
+                      Predicate &done)
+    {
+        park_stop stop = PARK_STOP_INIT;
+        const std::stop_callback forward(token, [&stop]() noexcept { park_stop_request(&stop); });
+        for (bool waiting = true; !done();) {
+            if (!waiting || token.stop_requested())
+                return false;
+            park_stop *outer = park_stop_use(&stop);
+            waiting = sleep(lock, deadline, PARK_STOPPABLE);
+            park_stop_use(outer);
+        }
+        return true;
+    }
+#endif
+    bool sleep(mutex &lock, park_deadline deadline, park_flags flags = 0) noexcept PARK_NO_ANALYSIS
+    {
+        return park_cond_wait_timed(&native, lock.native_handle(), deadline, flags) == PARK_OK;
+    }
+    bool sleep(std::unique_lock<mutex> &lock, park_deadline deadline, park_flags flags = 0) noexcept
     {
         if (!lock.owns_lock())
             park_misuse("park::cond::wait", "the std::unique_lock does not own a mutex", &lock);
-        return sleep(*lock.mutex(), deadline);
+        return sleep(*lock.mutex(), deadline, flags);
     }
-    template <class Lock> bool sleep(Lock &lock, park_deadline deadline) noexcept
+    template <class Lock>
+    bool sleep(Lock &lock, park_deadline deadline, park_flags flags = 0) noexcept
     {
         return park_cond_wait_with(&native, unlock<Lock>, relock<Lock>, std::addressof(lock),
-                                   deadline, 0) == PARK_OK;
+                                   deadline, flags) == PARK_OK;
     }
     template <class Lock> static void unlock(void *lock) noexcept PARK_NO_ANALYSIS
     {
@@ -169,12 +218,12 @@ class once : public detail::wrapper<park_once>
     };
 };
 
-/* Like std::counting_semaphore, but released one permit at a time. More than max() permits abort.
- */
+/* Like std::counting_semaphore. More than max() permits abort. */
 class sem : public detail::wrapper<park_sem>
 {
   public:
-    constexpr explicit sem(uint32_t permits = 0) noexcept : wrapper(park_sem PARK_SEM_INIT(permits))
+    constexpr sem() noexcept = default;
+    constexpr explicit sem(uint32_t permits) noexcept : wrapper(park_sem PARK_SEM_INIT(permits))
     {
         if (permits > max())
             park_misuse("park::sem", "more permits than PARK_SEM_MAX", this);
@@ -186,6 +235,10 @@ class sem : public detail::wrapper<park_sem>
     void release() noexcept
     {
         park_sem_post(&native);
+    }
+    void release(uint32_t count) noexcept
+    {
+        park_sem_post_many(&native, count);
     }
     void acquire() noexcept
     {
@@ -202,6 +255,38 @@ class sem : public detail::wrapper<park_sem>
     template <class TimePoint> [[nodiscard]] bool try_acquire_until(const TimePoint &time)
     {
         return try_acquire() || detail::before(time, park_sem_wait_timed, &native);
+    }
+};
+
+/* A wait group, and in place of std::latch. The timed waits return whether the count was zero. */
+class group : public detail::wrapper<park_group>
+{
+  public:
+    constexpr group() noexcept = default;
+    constexpr explicit group(uint32_t count) noexcept : wrapper(park_group PARK_GROUP_INIT(count))
+    {
+        if (count > PARK_GROUP_MAX)
+            park_misuse("park::group", "the count is above PARK_GROUP_MAX", this);
+    }
+    void add(uint32_t count = 1) noexcept
+    {
+        park_group_add(&native, count);
+    }
+    void done() noexcept
+    {
+        park_group_done(&native);
+    }
+    void wait() noexcept
+    {
+        park_group_wait(&native);
+    }
+    template <class Duration> [[nodiscard]] bool wait_for(const Duration &time)
+    {
+        return detail::within(time, park_group_wait_timed, &native);
+    }
+    template <class TimePoint> [[nodiscard]] bool wait_until(const TimePoint &time)
+    {
+        return detail::before(time, park_group_wait_timed, &native);
     }
 };
 
