@@ -20,6 +20,13 @@ adopt_cxx = executable('adopt-cxx', 'test_cxx.cpp',
 )
 test('park.hpp', adopt_cxx, args: unit_runner_args, suite: 'adopt', timeout: 120)
 
+adopt_cxx20 = executable('adopt-cxx20', 'test_cxx20.cpp',
+  dependencies: [unit_support_dep, criterion_dep, park_dep],
+  override_options: ['optimization=0', 'cpp_std=c++20'],
+  build_by_default: false,
+)
+test('park.hpp in C++20', adopt_cxx20, args: unit_runner_args, suite: 'adopt', timeout: 120)
+
 test('links of the manual', find_program('python3'),
   args: ['-B', files('test_links.py')],
   depends: libpark, # with none, meson builds every target first

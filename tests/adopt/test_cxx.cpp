@@ -32,7 +32,7 @@ static_assert(is_thin<park::recursive_mutex, park_recursive_mutex>);
 static_assert(is_thin<park::rwmutex, park_rwmutex> && is_thin<park::cond, park_cond>);
 static_assert(is_thin<park::event, park_event> && is_thin<park::once, park_once>);
 static_assert(is_thin<park::sem, park_sem> && is_thin<park::barrier, park_barrier>);
-static_assert(is_thin<park::notification, park_notification>);
+static_assert(is_thin<park::notification, park_notification> && is_thin<park::group, park_group>);
 static_assert(is_thin<park::interprocess_mutex, park_shared_mutex>);
 
 struct everything {
@@ -318,4 +318,92 @@ Test(cxx, a_seqlock_value_is_never_torn)
         }
     });
     cr_assert_eq(torn, 0);
+}
+
+Test(cxx, a_constant_seqlock_loads_a_value_with_no_default_constructor)
+{
+    struct point {
+        constexpr explicit point(int at) : x(at)
+        {
+        }
+        int x;
+    };
+    static constexpr park::seqlock<point> fixed{point(3)};
+    cr_assert_eq(fixed.load().x, 3);
+}
+
+Test(cxx, run_gives_results_and_exceptions_to_their_own_callers)
+{
+    park::mutex lock;
+    std::vector<std::thread> callers;
+    std::atomic<int> right{0};
+    std::atomic<int> run_by_another{0};
+    const auto call = [&](int number) {
+        const std::thread::id caller = std::this_thread::get_id();
+        try {
+            const std::unique_ptr<int> result = lock.run([&] {
+                run_by_another += int(std::this_thread::get_id() != caller);
+                if (number % 2 != 0)
+                    throw std::runtime_error(std::to_string(number));
+                return std::make_unique<int>(number);
+            });
+            right += int(number % 2 == 0 && *result == number);
+        } catch (const std::runtime_error &error) {
+            right += int(error.what() == std::to_string(number));
+        }
+    };
+    call(1);
+    lock.lock();
+    for (int number = 0; number < THREADS; number++) {
+        const uint64_t parks = park_stat(PARK_STAT_PARKS);
+        callers.emplace_back(call, number);
+        while (park_stat(PARK_STAT_PARKS) == parks)
+            std::this_thread::yield();
+    }
+    lock.unlock();
+    for (std::thread &caller : callers)
+        caller.join();
+    cr_assert(right == THREADS + 1 && run_by_another == THREADS - 1);
+    cr_assert(!park_mutex_is_locked(lock.native_handle()));
+}
+
+Test(cxx, semaphores_make_arrays_and_release_several)
+{
+    park::sem plain[2] = {};
+    std::array<park::sem, 2> wrapped = {};
+    plain[1].release(2);
+    cr_assert(plain[1].try_acquire() && plain[1].try_acquire() && !plain[1].try_acquire());
+    cr_assert(!plain[0].try_acquire() && !wrapped[0].try_acquire());
+}
+
+Test(cxx, a_group_is_a_latch)
+{
+    park::group pending(1);
+    pending.add();
+    pending.done();
+    cr_assert(!pending.wait_for(1ms) && !pending.wait_until(system_clock::now() + 1ms));
+    cr_assert(outlasts([&] { return pending.wait_for(1h); }, [&] { pending.done(); }));
+    pending.wait();
+}
+
+Test(cxx, a_time_point_gives_a_deadline)
+{
+    const int64_t hour = std::chrono::nanoseconds(1h).count();
+    const park_deadline deadline = park::deadline_at(system_clock::now() + 2h);
+    cr_assert(deadline.ns > park_now() + hour && deadline.ns < park_now() + 3 * hour);
+    cr_assert_eq(
+        park::deadline_at(std::chrono::time_point<system_clock, std::chrono::hours>::max()).ns,
+        INT64_MAX);
+}
+
+Test(cxx, a_recursive_read_lock_passes_a_writer)
+{
+    park::rwmutex rw;
+    rw.lock_shared();
+    cr_assert(outlasts([&] { return std::unique_lock(rw, 1h).owns_lock(); },
+                       [&] {
+                           rw.lock_shared_recursive();
+                           rw.unlock_shared();
+                           rw.unlock_shared();
+                       }));
 }

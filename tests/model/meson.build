@@ -49,6 +49,7 @@ model_scenarios = static_library('model-scenarios',
   'scenarios/cond.c',
   'scenarios/critical_section.c',
   'scenarios/event.c',
+  'scenarios/group.c',
   'scenarios/litmus.c',
   'scenarios/lot.c',
   'scenarios/mutex.c',
@@ -63,7 +64,9 @@ model_scenarios = static_library('model-scenarios',
   'scenarios/seqlock.c',
   'scenarios/shared.c',
   'scenarios/stop.c',
+  'scenarios/token.c',
   'scenarios/two_locks.c',
+  'scenarios/wait_any.c',
   'scenarios/waker.c',
   include_directories: [public_inc, lib_inc],
   c_args: model_args,
@@ -109,9 +112,10 @@ foreach name, cheap_unlock : {'park-model': 1, 'park-model-atomic-unlock': 0}
 endforeach
 
 model_mutex_users = ['mutex', 'cond', 'critical_section', 'recursive_mutex', 'async_mutex',
-  'stop']
+  'any_mutex', 'stop']
 model_others = ['rwmutex', 'sem', 'seqlock', 'raw_mutex', 'lot', 'notification', 'event', 'once',
-  'barrier', 'shared', 'async_signal', 'two', 'waker', 'litmus', 'checker']
+  'barrier', 'shared', 'async_signal', 'any_signal', 'group', 'token', 'two',
+  'waker', 'litmus', 'checker']
 
 foreach group : model_mutex_users + model_others + model_preload_groups
   test(group, model_programs['park-model'], args: group + '_',

@@ -53,7 +53,7 @@ struct test_case {
 
 /* Each ends with a null name. */
 extern const struct kind kinds[];
-extern const struct test_case lock_cases[], order_cases[], wait_cases[];
+extern const struct test_case lock_cases[], order_cases[], wait_cases[], combined_cases[];
 
 /* The kind that this process runs with. */
 extern const struct kind *kind;
@@ -77,5 +77,23 @@ void join(pthread_t thread);
 
 /* Runs `mine` on this thread and `other` on a new one, and joins it. */
 void run_pair(void (*mine)(void), void (*other)(void));
+
+/* One thread writes `data` and sends, and another receives and writes it. The receiver comes late,
+ * or else the sender waits until it has joined so many queues. */
+void pass_message(void (*send)(void), void (*receive)(void), unsigned parks);
+
+#define MESSAGE(name, parks, send, receive)                 \
+    static void name##_send(void)                           \
+    {                                                       \
+        (void)(send);                                       \
+    }                                                       \
+    static void name##_receive(void)                        \
+    {                                                       \
+        (void)(receive);                                    \
+    }                                                       \
+    static void name(void)                                  \
+    {                                                       \
+        pass_message(name##_send, name##_receive, (parks)); \
+    }
 
 #endif

@@ -81,6 +81,34 @@ void run_pair(void (*mine)(void), void (*other)(void))
     join(thread);
 }
 
+static void (*sender)(void);
+static void (*receiver)(void);
+static unsigned receiver_parks;
+
+static void bump_and_send(void)
+{
+    await_parks(receiver_parks);
+    bump(&data);
+    sender();
+    pass_turn();
+}
+
+static void receive_and_bump(void)
+{
+    await_turn(!receiver_parks);
+    receiver();
+    bump(&data);
+}
+
+void pass_message(void (*send)(void), void (*receive)(void), unsigned parks)
+{
+    sender = send;
+    receiver = receive;
+    receiver_parks = parks;
+    run_pair(bump_and_send, receive_and_bump);
+    CHECK(data == 2);
+}
+
 /* A fork costs far less than starting the sanitizer anew. */
 static int run_in_child(const struct test_case *test)
 {
@@ -137,6 +165,7 @@ int main(int argc, char **argv)
     offer_all(lock_cases, wanted);
     offer_all(order_cases, wanted);
     offer_all(wait_cases, wanted);
+    offer_all(combined_cases, wanted);
     if (cases_run != 0)
         return 0;
     fputs("no case matches\n", stderr);

@@ -11,48 +11,6 @@ static park_notification notification;
 static park_once once;
 static uint8_t gate;
 
-static void (*sender)(void);
-static void (*receiver)(void);
-static bool receiver_sleeps;
-
-static void bump_and_send(void)
-{
-    await_parks(receiver_sleeps);
-    bump(&data);
-    sender();
-    pass_turn();
-}
-
-static void receive_and_bump(void)
-{
-    await_turn(!receiver_sleeps);
-    receiver();
-    bump(&data);
-}
-
-static void pass_message(void (*send)(void), void (*receive)(void), bool sleeps)
-{
-    sender = send;
-    receiver = receive;
-    receiver_sleeps = sleeps;
-    run_pair(bump_and_send, receive_and_bump);
-    CHECK(data == 2);
-}
-
-#define MESSAGE(name, sleeps, send, receive)                 \
-    static void name##_send(void)                            \
-    {                                                        \
-        (void)(send);                                        \
-    }                                                        \
-    static void name##_receive(void)                         \
-    {                                                        \
-        (void)(receive);                                     \
-    }                                                        \
-    static void name(void)                                   \
-    {                                                        \
-        pass_message(name##_send, name##_receive, (sleeps)); \
-    }
-
 static park_status wait_at_gate(void)
 {
     uint8_t closed = 0;

@@ -52,6 +52,7 @@ unit_names = [
   'deadlines',
   'event',
   'fork',
+  'group',
   'handoff',
   'harness',
   'hooks',
@@ -64,6 +65,7 @@ unit_names = [
   'mutex_run',
   'notification',
   'once',
+  'porting',
   'recursive_mutex',
   'rwmutex',
   'rwmutex_bias',
@@ -71,8 +73,10 @@ unit_names = [
   'seqlock',
   'signals',
   'spin',
+  'token',
   'turns',
   'types',
+  'wait_any',
 ]
 
 unit_names += park_backend == 'futex' ? ['shared', 'stopped'] : 'unshared'

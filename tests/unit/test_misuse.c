@@ -56,6 +56,8 @@ static void nest_sections(void)
 
 static park_cond cond;
 static const uint64_t zero[2];
+static park_source sources[PARK_WAIT_ANY_MAX + 1];
+static size_t which;
 
 #define NOT_LOCKED "the mutex is not locked"
 #define NOT_OWNER "the calling thread does not hold the mutex"
@@ -119,6 +121,23 @@ MISUSE(a_once_function_calling_its_own_flag, "park_once_call", OWN_FLAG, &subjec
 MISUSE(a_once_function_calling_its_own_flag_through_another, "park_once_call", OWN_FLAG, &subject,
        park_once_call(&subject.once, call_own_flag_through_another, NULL))
 
+MISUSE(finishing_an_empty_group, "park_group_done", "the count is already 0", &subject,
+       park_group_done(&subject.group))
+MISUSE(overfilling_a_group, "park_group_add", "the count would overflow", &subject,
+       park_group_add(&subject.group, PARK_GROUP_MAX); park_group_add(&subject.group, 1))
+MISUSE(posting_too_many_at_once, "park_sem_post_many", "the count of permits would overflow",
+       &subject, park_sem_post(&subject.sem); park_sem_post_many(&subject.sem, UINT32_MAX))
+
+MISUSE(waiting_for_no_source, "park_wait_any", "there are no sources", sources,
+       park_wait_any(sources, 0, &which, NULL, SOON, 0))
+MISUSE(waiting_for_too_many_sources, "park_wait_any",
+       "more sources than PARK_WAIT_ANY_MAX, which is 16", sources,
+       park_wait_any(sources, COUNT_OF(sources), &which, NULL, SOON, 0))
+MISUSE(not_asking_which_source, "park_wait_any", "`which` is null", sources,
+       park_wait_any(sources, 1, NULL, NULL, SOON, 0))
+MISUSE(waiting_for_an_unknown_source, "park_wait_any", "unknown kind of source", &subject,
+       sources->object = &subject; park_wait_any(sources, 1, &which, NULL, SOON, 0))
+
 MISUSE(a_condition_wait_without_the_mutex, "park_cond_wait", NOT_LOCKED, &subject,
        park_cond_wait(&cond, &subject.mutex))
 MISUSE(a_condition_wait_on_an_outer_sections_mutex, "park_cond_wait_timed",
@@ -155,7 +174,7 @@ static const struct wait_kind *current;
 
 static void wait_with_an_unknown_flag(void)
 {
-    struct attempt attempt = {current, &subject, .timed = true, .deadline = SOON, .flags = 4};
+    struct attempt attempt = {current, &subject, .timed = true, .deadline = SOON, .flags = 8};
     block(current, &subject);
     join(SPAWN(make_attempt, &attempt));
 }

@@ -51,3 +51,29 @@ MODEL_SCENARIO(rwmutex_slot_scan_races_a_new_bias, .setup = bias,
 MODEL_SCENARIO(rwmutex_slot_readers_outlast_a_writer_that_times_out, .setup = bias,
                .threads = {read_twice, trying_reader, timed_writer}, .check = check_unlocked,
                .bound = 2, .outcomes = "ok timeout taken busy");
+
+static void nesting_reader(void)
+{
+    park_rwmutex_rlock(&rw);
+    if (model_choose(2))
+        model_await_quiet();
+    park_rwmutex_rlock_recursive(&rw);
+    finish_reading();
+    finish_reading();
+}
+
+static void recursive_reader(void)
+{
+    park_rwmutex_rlock_recursive(&rw);
+    MODEL_ASSERT(park_rwmutex_tryrlock_recursive(&rw));
+    finish_reading();
+    finish_reading();
+}
+
+MODEL_SCENARIO(rwmutex_recursive_read_passes_a_parked_writer,
+               .threads = {nesting_reader, recursive_reader, writer}, .check = check_unlocked,
+               .bound = 2);
+
+MODEL_SCENARIO(rwmutex_recursive_read_races_the_end_of_a_bias, .setup = bias,
+               .threads = {nesting_reader, recursive_reader, writer}, .check = check_unlocked,
+               .bound = 2);

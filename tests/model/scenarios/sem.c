@@ -119,3 +119,33 @@ static void play(void)
 }
 
 MODEL_SCENARIO(sem_ping_pong, .threads = {play, play}, .check = check_empty, .bound = 3);
+
+static void post_two_at_once(void)
+{
+    if (model_choose(2))
+        let_others_park();
+    park_sem_post_many(sems, 2);
+}
+
+static void take_one_of_two(void)
+{
+    park_sem_wait(sems);
+}
+
+static void check_drained(void)
+{
+    MODEL_ASSERT(sems->state == 0 && bucket_is_idle(sems));
+}
+
+MODEL_SCENARIO(sem_post_of_two_wakes_two,
+               .threads = {post_two_at_once, take_one_of_two, take_one_of_two},
+               .check = check_drained, .bound = 2);
+
+static void take_one_of_two_and_free(void)
+{
+    take_one_of_two();
+    model_free(sems, sizeof *sems);
+}
+
+MODEL_SCENARIO(sem_may_be_freed_after_the_first_of_two_permits,
+               .threads = {post_two_at_once, take_one_of_two_and_free}, .bound = 3);

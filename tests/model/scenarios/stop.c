@@ -36,6 +36,29 @@ WAY(as_writer, park_rwmutex_lock, park_rwmutex_unlock, rw);
 WAY(as_reader, park_rwmutex_rlock, park_rwmutex_runlock, rw);
 WAY(as_raw, park_raw_mutex_lock, park_raw_mutex_unlock, raw);
 
+static park_event never;
+
+static void acquire_among_others(park_source source)
+{
+    size_t which;
+    park_source sources[] = {source, park_source_event(&never)};
+    park_wait_any(sources, 2, &which, NULL, PARK_FOREVER, 0);
+    MODEL_ASSERT(which == 0);
+}
+
+static void any_mutex_acquire(void)
+{
+    acquire_among_others(park_source_mutex(&lock.mutex));
+}
+
+static void any_sem_acquire(void)
+{
+    acquire_among_others(park_source_sem(&lock.sem));
+}
+
+static const struct way as_any_mutex = {any_mutex_acquire, as_mutex_release};
+static const struct way as_any_sem = {any_sem_acquire, as_sem_release};
+
 static const struct way *holder;
 static const struct way *victim;
 static park_event stopped;
@@ -165,6 +188,8 @@ static void check_idle(void)
 
 STOP_SCENARIOS(mutex, as_mutex, as_mutex, 0);
 STOP_SCENARIOS(sem, as_sem, as_sem, 1);
+STOP_SCENARIOS(mutex_among_others, as_mutex, as_any_mutex, 0);
+STOP_SCENARIOS(sem_among_others, as_sem, as_any_sem, 1);
 STOP_SCENARIOS(raw_mutex, as_raw, as_raw, 0);
 STOP_SCENARIOS(writer_behind_a_writer, as_writer, as_writer, 0);
 STOP_SCENARIOS(writer_behind_a_reader, as_reader, as_writer, 0);

@@ -37,6 +37,11 @@ STEP(seqlock_read, park_seqlock_begin_read(&s->seqlock))
 STEP(barrier_for_two, park_barrier_init(&s->barrier, 2))
 STEP(barrier_arrive, park_barrier_wait(&s->barrier))
 STEP(cond_signal, park_cond_signal(&s->cond))
+STEP(group_add, park_group_add(&s->group, 1))
+STEP(group_done, park_group_done(&s->group))
+STEP(group_wait, park_group_wait(&s->group))
+STEP(read_recursively, park_rwmutex_rlock_recursive(&s->rw))
+TIMED_STEP(group_timed, park_group_wait_timed, group)
 TIMED_STEP(mutex_timed, park_mutex_lock_timed, mutex)
 TIMED_STEP(recursive_timed, park_recursive_mutex_lock_timed, recursive)
 TIMED_STEP(write_timed, park_rwmutex_lock_timed, rw)
@@ -52,6 +57,28 @@ static park_status bits_timed(struct subject *s, park_deadline deadline, park_fl
     REQUIRE_EQ(bits, status == PARK_OK ? 5 : 0);
     return status;
 }
+
+/* One source, so that it joins one queue as the other kinds do. */
+static park_status any_of_one(park_source source, park_deadline deadline, park_flags flags)
+{
+    size_t which = SIZE_MAX;
+    park_status status = park_wait_any(&source, 1, &which, NULL, deadline, flags);
+    REQUIRE_EQ(which, status != PARK_OK);
+    return status;
+}
+
+static park_status any_mutex(struct subject *s, park_deadline deadline, park_flags flags)
+{
+    return any_of_one(park_source_mutex(&s->mutex), deadline, flags);
+}
+
+static park_status any_permit(struct subject *s, park_deadline deadline, park_flags flags)
+{
+    return any_of_one(park_source_sem(&s->sem), deadline, flags);
+}
+
+STEP(any_mutex_lock, REQUIRE_EQ(any_mutex(s, PARK_FOREVER, 0), PARK_OK))
+STEP(any_permit_take, REQUIRE_EQ(any_permit(s, PARK_FOREVER, 0), PARK_OK))
 
 /* Neither wait loops, since a condition wait never ends without cause. */
 static void cond_wait(struct subject *s)
@@ -196,4 +223,11 @@ const struct wait_kind wait_kinds[WAIT_KINDS] = {
      PARK_ONCE_RUNNING | PARK_ONCE_HAS_PARKED},
     {"barrier", IN_LOT, barrier_for_two, barrier_arrive, barrier_arrive, NULL, NULL, 4,
      UINT32_MAX - 2},
+    {"group", PLAIN | TIMED, group_add, group_done, group_wait, group_timed, NULL, 4, UINT32_MAX},
+    {"recursive reader", PLAIN, write_lock, write_unlock, read_recursively, NULL, read_unlock, WORD,
+     ALL_BUT_BIAS},
+    {"park_wait_any on a mutex", LOCK, mutex_lock, mutex_unlock, any_mutex_lock, any_mutex,
+     mutex_unlock, 1, UINT8_MAX},
+    {"park_wait_any on a semaphore", LOCK | ANY_SENDER, NULL, permit_give, any_permit_take,
+     any_permit, permit_give, 4, UINT32_MAX - 1},
 };

@@ -10,6 +10,7 @@ struct subject {
         park_barrier barrier;
         park_cond cond;
         park_event event;
+        park_group group;
         park_mutex mutex;
         park_notification notification;
         park_once once;
@@ -47,7 +48,7 @@ struct wait_kind {
 };
 
 enum {
-    WAIT_KINDS = 17
+    WAIT_KINDS = 21
 };
 extern const struct wait_kind wait_kinds[WAIT_KINDS];
 
