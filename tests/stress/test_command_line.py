@@ -11,7 +11,7 @@ from typing import Any
 import tool
 
 PRIMITIVES = """lot mutex raw-mutex event once rwmutex recursive-mutex seqlock section cond sem
-    barrier notification mix""".split()
+    barrier notification group wait-any stop mix""".split()
 
 
 class CommandLine(unittest.TestCase):

@@ -21,8 +21,10 @@ stress_scenario_sources = stress_mutex_source + files(
   'scenarios/barrier.c',
   'scenarios/cond.c',
   'scenarios/event.c',
+  'scenarios/group.c',
   'scenarios/lot.c',
   'scenarios/mix.c',
+  'scenarios/mutex_run.c',
   'scenarios/notification.c',
   'scenarios/once.c',
   'scenarios/raw_mutex.c',
@@ -32,6 +34,8 @@ stress_scenario_sources = stress_mutex_source + files(
   'scenarios/section.c',
   'scenarios/sem.c',
   'scenarios/seqlock.c',
+  'scenarios/stop.c',
+  'scenarios/wait_any.c',
 )
 
 # kernel/user builds the guest's park-stress from these.

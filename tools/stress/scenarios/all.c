@@ -9,6 +9,7 @@ const struct scenario *const all_scenarios[] = {
     &mutex_timed_scenario,
     &mutex_fair_scenario,
     &mutex_ring_scenario,
+    &mutex_run_scenario,
     &raw_mutex_scenario,
     &event_scenario,
     &once_scenario,
@@ -25,6 +26,9 @@ const struct scenario *const all_scenarios[] = {
     &barrier_scenario,
     &notification_scenario,
     &notification_ring_scenario,
+    &group_scenario,
+    &wait_any_scenario,
+    &stop_scenario,
     &mix_scenario,
 #ifdef STRESS_WITH_LOOP
     &waker_scenario,

@@ -10,6 +10,7 @@ extern const struct scenario mutex_scenario;
 extern const struct scenario mutex_timed_scenario;
 extern const struct scenario mutex_fair_scenario;
 extern const struct scenario mutex_ring_scenario;
+extern const struct scenario mutex_run_scenario;
 extern const struct scenario raw_mutex_scenario;
 extern const struct scenario event_scenario;
 extern const struct scenario once_scenario;
@@ -26,6 +27,9 @@ extern const struct scenario sem_queue_scenario;
 extern const struct scenario barrier_scenario;
 extern const struct scenario notification_scenario;
 extern const struct scenario notification_ring_scenario;
+extern const struct scenario group_scenario;
+extern const struct scenario wait_any_scenario;
+extern const struct scenario stop_scenario;
 extern const struct scenario mix_scenario;
 extern const struct scenario waker_scenario; /* only with STRESS_WITH_LOOP */
 

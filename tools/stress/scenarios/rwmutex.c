@@ -41,6 +41,11 @@ static bool read_one(struct shared *shared, unsigned which, struct worker *worke
     if (!lock_for_reading(&shared->locks[which], worker))
         return false;
     guard_read(&shared->guards[which], worker);
+    if (worker_one_in(worker, 8)) {
+        BLOCKING(worker, park_rwmutex_rlock_recursive, &shared->locks[which]);
+        park_rwmutex_runlock(&shared->locks[which]);
+        guard_read(&shared->guards[which], worker);
+    }
     park_rwmutex_runlock(&shared->locks[which]);
     worker_count(worker);
     return true;
