@@ -17,6 +17,8 @@ park_notification notification;
 park_barrier barrier = PARK_BARRIER_INIT(3);
 park_raw_mutex raw;
 uint8_t gate;
+park_group group = PARK_GROUP_INIT(2);
+park_stop token;
 struct {
     long before;
     park_recursive_mutex lock;
@@ -33,6 +35,8 @@ struct {
     park_notification notification;
     park_barrier barrier;
     park_shared_mutex shared;
+    park_stop token;
+    park_group group;
     park_deadline deadline;
     park_critical_section section;
 } quiet = {.damaged = {0x5a}, .sem = PARK_SEM_INIT(2)};
@@ -61,6 +65,16 @@ static void ignore_wake(uint64_t first, uint64_t second)
 {
     (void)first;
     (void)second;
+}
+
+static void *on_several(void *arg)
+{
+    size_t which;
+    park_source sources[] = {park_source_group(&group), park_source_notification(&notification)};
+    park_stop_use(&token);
+    park_wait_any(sources, 2, &which, NULL, PARK_FOREVER, PARK_STOPPABLE);
+    abort();
+    return arg;
 }
 
 WAITER(locker, park_mutex_lock(&mutex))
@@ -100,6 +114,7 @@ static void prepare_the_quiet_ones(void)
     park_once_call(&quiet.once, do_nothing, NULL);
     park_notification_signal(&quiet.notification, 0x30);
     park_shared_mutex_lock(&quiet.shared);
+    park_stop_request(&quiet.token);
     quiet.deadline = PARK_FOREVER;
     park_critical_section_begin(&quiet.section, &mutex);
 }
@@ -132,6 +147,11 @@ int main(void)
     if (park_async_poll(&wait, NULL, &timer))
         abort();
     start_parked(last_on_sem);
+
+    uint64_t parks = park_stat(PARK_STAT_PARKS);
+    start(on_several);
+    while (park_stat(PARK_STAT_PARKS) < parks + 3)
+        sched_yield();
 
     raise(SIGTRAP);
     return 0;

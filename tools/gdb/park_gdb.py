@@ -86,6 +86,15 @@ def sem(state: int) -> str:
     return with_waiters(counted(state & 0x7fffffff, "permit"), state >> 31)
 
 
+def group(state: int) -> str:
+    text = f"{state & 0x7fffffff} unfinished"
+    return f"{text}, may have waiters" if state >> 31 else text
+
+
+def stop(value: Any) -> str:
+    return event(int(value["requested"]["state"])).replace("set", "requested")
+
+
 def seqlock(state: int) -> str:
     return with_waiters(f"{'being written' if state & 1 else 'idle'} after "
                         f"{counted(state >> 2, 'write')}", state & 2)
@@ -127,6 +136,7 @@ DECODERS = {
     "critical_section": critical_section,
     "deadline": of_field("ns", deadline),
     "event": of_field("state", event),
+    "group": of_field("state", group),
     "interprocess_mutex": of_field("state", shared_mutex),  # its name in C++
     "mutex": of_field("state", mutex),
     "notification": of_field("pending", notification),
@@ -137,6 +147,7 @@ DECODERS = {
     "sem": of_field("state", sem),
     "seqlock": of_field("state", seqlock),
     "shared_mutex": of_field("state", shared_mutex),
+    "stop": stop,
 }
 
 
@@ -179,6 +190,7 @@ KINDS = (
     Kind("park_sem", 4, sem),
     Kind("park_seqlock", 4, seqlock),
     Kind("writers of park_rwmutex", 0, rwmutex),
+    Kind("park_group", 4, group),
 )
 
 
