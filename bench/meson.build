@@ -113,11 +113,18 @@ if with_peers and with_rust and parking_lot_crates.length() > 0
     parking_lot_crates[0].split('-')[-1], rustc.version())
 endif
 
+bench_latch = static_library('bench-latch', 'worker/peers/latch.cpp',
+  include_directories: 'worker',
+  cpp_args: '-DNDEBUG',
+  override_options: ['optimization=3', 'cpp_std=c++20'],
+)
+
 # Level 3 is that of a Rust release build, so every peer's loops get the same.
 park_bench = executable('park-bench', bench_sources,
   include_directories: 'worker',
   cpp_args: bench_args,
   dependencies: bench_deps,
+  link_with: bench_latch,
   override_options: ['optimization=3'],
 )
 

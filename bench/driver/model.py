@@ -15,7 +15,7 @@ PEERS = {
     "parking_lot": "install librust-parking-lot-dev and cargo",
     "folly": f"use {CONDA}",
     "distributed": f"use {CONDA}",
-    "plain": "build park-bench again",  # libpark's lock and unlock, beside park_mutex_run
+    "plain": "build park-bench again",  # libpark's plain calls, beside those that combine
 }
 MUTEX_PEERS = tuple(peer for peer in PEERS if peer != "plain")
 COMBINING_PEERS = ("glibc", "distributed", "plain")

@@ -93,6 +93,12 @@ def signalling_rows(threads: Sequence[int]) -> list[Row]:
             cond(None), {"threads": 8, "signal_held": 1}),
         Row("sem/ping-pong", "two threads take turns through two semaphores", "semaphore",
             LEVEL_WITH_GLIBC),
+        Row("any/ping-pong", "the same through park_wait_any on four semaphores, beside one",
+            "wait-any", Goal(peers=("plain",), target=0.5)),
+        Row("group/fan-in/4", "four threads count down groups that one awaits, beside std::latch",
+            "fan-in", LEVEL_WITH_GLIBC, {"threads": 4, "locks": 1000}),
+        Row("group/fork-join/4", "the same, but the four wait to be started for each group",
+            "fan-in", LEVEL_WITH_GLIBC, {"threads": 4}),
         *(Row(f"barrier/rounds/{n}", "rounds of all the threads", "barrier", LEVEL_WITH_GLIBC,
               {"threads": n}) for n in threads[1:]),
     ]

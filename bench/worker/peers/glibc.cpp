@@ -1,5 +1,6 @@
 /* The C library's own primitives, with its default and its adaptive (spinning) mutex. */
 #include "combining.h"
+#include "fan_in.h"
 #include "workloads.h"
 
 #include <gnu/libc-version.h>
@@ -115,6 +116,7 @@ Library glibc_library()
     add_read_write_workloads<Glibc<DEFAULT_MUTEX>>(library.workloads);
     add_condition_workloads<Glibc<DEFAULT_MUTEX>>(library.workloads);
     add_semaphore_and_barrier_workloads<Glibc<DEFAULT_MUTEX>>(library.workloads);
+    library.workloads["fan-in"] = run_standard_fan_in;
     return library;
 }
 

@@ -1,5 +1,6 @@
 /* libpark, through its public headers and the library that applications link. */
 #include "combining.h"
+#include "fan_in.h"
 #include "workloads.h"
 
 #include <park/park.h>
@@ -100,6 +101,45 @@ struct Libpark {
     };
 };
 
+struct Latch {
+    park_group raw;
+
+    explicit Latch(uint32_t count) : raw PARK_GROUP_INIT(count)
+    {
+    }
+
+    void count_down()
+    {
+        park_group_done(&raw);
+    }
+
+    void wait()
+    {
+        park_group_wait(&raw);
+    }
+};
+
+/* Each post goes to the next of four semaphores, and a wait is for any. */
+struct FourSources {
+    struct Semaphore {
+        park_sem raw[4]{};
+        unsigned posts = 0;
+
+        void wait()
+        {
+            const park_source sources[] = {park_source_sem(&raw[0]), park_source_sem(&raw[1]),
+                                           park_source_sem(&raw[2]), park_source_sem(&raw[3])};
+            size_t which;
+            park_wait_any(sources, 4, &which, nullptr, PARK_FOREVER, 0);
+        }
+
+        void post()
+        {
+            park_sem_post(&raw[posts++ % 4]);
+        }
+    };
+};
+
 } // namespace
 
 Library libpark_library()
@@ -110,12 +150,15 @@ Library libpark_library()
     add_read_write_workloads<Libpark>(library.workloads);
     add_condition_workloads<Libpark>(library.workloads);
     add_semaphore_and_barrier_workloads<Libpark>(library.workloads);
+    library.workloads["wait-any"] = run_semaphore<FourSources>;
+    library.workloads["fan-in"] = run_fan_in<Latch>;
     return library;
 }
 
 Library plain_library()
 {
-    Library library{"(libpark's lock and unlock)", {}};
+    Library library{"(libpark's plain calls)", {}};
     add_combining_workloads<Plain<Libpark>>(library.workloads);
+    library.workloads["wait-any"] = run_semaphore<Libpark>;
     return library;
 }
