@@ -14,6 +14,7 @@ const struct park_observer *park_observer = &park_observer_1;
 void (*park_wake_observer)(const void *, enum park_wait_kind) = park_observer_1_wakes;
 #else
 const struct park_observer *park_observer;
+void (*park_wake_observer)(const void *, enum park_wait_kind);
 #endif
 
 const char *park_backend_name(void)
