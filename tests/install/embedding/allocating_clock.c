@@ -16,6 +16,7 @@ void *malloc(size_t size)
     return block;
 }
 
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 int clock_gettime(clockid_t clock, struct timespec *now)
 {
     void *volatile block = malloc(1);
