@@ -59,7 +59,9 @@ static uint32_t another_slot(const struct park_slot_hint *hint, bool crowded)
     uint32_t grown = last + last / 2 + 1;
     if (grown >= PARK_READ_SLOTS)
         grown = PARK_READ_SLOTS - 1;
-    if ((crowded || last == 0) && grown != last && PARK_CAS(&last_slot, &last, grown, PARK_SEQ_CST))
+    /* Among a few slots, two readers could take turns in one for ever. */
+    crowded = crowded || last < 2 * PARK_SLOT_PROBES;
+    if (crowded && grown != last && PARK_CAS(&last_slot, &last, grown, PARK_SEQ_CST))
         return grown;
     uint32_t hash =
         ((uint32_t)((uintptr_t)hint / sizeof *hint) + hint->slot) * UINT32_C(0x9e3779b1);
