@@ -87,7 +87,7 @@ bool park_spin_again(struct park_spin *spin)
         spin->extended = may_extend(spin);
         if (!spin->extended)
             return false;
-        spin->budget += PARK_SPIN_BUDGET;
+        spin->budget += spin->kind == PARK_SPIN_FOR_LOCK ? PARK_SPIN_BUDGET : PARK_ANSWER_SPIN;
     }
     for (unsigned i = 0; i < spin->gap; i++)
         PARK_PAUSE();
