@@ -336,12 +336,25 @@ Test(waits, a_task_without_memory_for_a_wait_still_gets_through)
     finish(PARK_OK);
 }
 
+static void ignore_wake(UNUSED uint64_t first, UNUSED uint64_t second)
+{
+}
+
+/* It is never polled again. A thread here would have a backstop, and could take the mutex first. */
+static void queue_behind_the_task(park_async *wait)
+{
+    park_deadline timer;
+    park_async_begin(wait, sources[MUTEX], (park_async_waker){.wake = ignore_wake});
+    REQUIRE(!park_async_poll(wait, NULL, &timer));
+}
+
 Test(waits, a_task_watches_for_an_unlock_that_erased_has_parked)
 {
+    park_async behind;
     kind = MUTEX;
     block_all();
     start(wait_as_a_task, PARK_FOREVER);
-    SPAWN_PARKED(wait_as_a_thread, NULL);
+    queue_behind_the_task(&behind);
     /* What a cheap unlock stores if it loaded the byte just before the task parked. */
     if (park_cheap_unlock)
         __atomic_store_n(&mutex.state, 0, __ATOMIC_RELEASE);
@@ -349,22 +362,26 @@ Test(waits, a_task_watches_for_an_unlock_that_erased_has_parked)
         release(NULL);
     finish(PARK_OK);
     cr_assert_eq(park_stat(PARK_STAT_RESCUES), park_cheap_unlock);
+    park_async_cancel(&behind);
     release(NULL);
-    join_all();
 }
 
 Test(waits, a_task_that_is_always_overtaken_is_handed_the_mutex)
 {
+    park_async behind;
     kind = MUTEX;
     block_all();
     start(wait_as_a_task, PARK_FOREVER);
-    SPAWN_PARKED(wait_as_a_thread, NULL); /* a lone waiter would be handed it at once */
-    for (park_mutex_unlock(&mutex); park_mutex_trylock(&mutex); park_mutex_unlock(&mutex))
+    queue_behind_the_task(&behind); /* a lone waiter would be handed it at once */
+    /* A try that fails would take the offer back, had this thread been preempted meanwhile. */
+    for (park_mutex_unlock(&mutex); !park_mutex_is_locked(&mutex); park_mutex_unlock(&mutex)) {
+        cr_assert(park_mutex_trylock(&mutex));
         step();
+    }
     finish(PARK_OK);
     cr_assert_eq(park_stat(PARK_STAT_HANDOFFS), 1);
+    park_async_cancel(&behind);
     release(NULL);
-    join_all();
 }
 
 /* Round by round, so that later traffic cannot rescue a stranded waiter. */
