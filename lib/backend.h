@@ -28,7 +28,7 @@ bool park_backend_wake(const uint32_t *word, bool all);
 
 /* Whether park_backend_wake returns false for a sleeper that is stopped, in a signal handler or by
  * a debugger. If not, a thread that queues behind another keeps a timer. */
-extern const bool park_backend_sees_stops __attribute__((visibility("hidden")));
+extern const bool park_backend_sees_stops PARK_HIDDEN;
 
 /* Monotonic nanoseconds, never negative. */
 int64_t park_backend_now(void);

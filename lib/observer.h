@@ -26,11 +26,10 @@ struct park_observer {
 };
 
 /* Null unless the process is observed. Set at most once, at start-up. */
-extern const struct park_observer *park_observer __attribute__((visibility("hidden")));
+extern const struct park_observer *park_observer PARK_HIDDEN;
 
 /* The same, for park_observer_1_wakes, which a tool may lack. */
-extern void (*park_wake_observer)(const void *lock, enum park_wait_kind kind)
-    __attribute__((visibility("hidden")));
+extern void (*park_wake_observer)(const void *lock, enum park_wait_kind kind) PARK_HIDDEN;
 
 /* A tool is found through the dynamic linker. A checker's build has none. */
 #if __STDC_HOSTED__ && defined(__ELF__) && !defined(PARK_ATOMIC_HEADER)

@@ -8,6 +8,6 @@
  * carries its low bits, which show when that thread is gone, unless the word is next used an exact
  * multiple of 32 generations later. Written only while the process has one
  * thread. */
-extern unsigned park_fork_generation __attribute__((visibility("hidden")));
+extern unsigned park_fork_generation PARK_HIDDEN;
 
 #endif

@@ -8,7 +8,7 @@
 PARK_BEGIN_DECLS
 
 /* If it is false, the two functions return PARK_UNSUPPORTED. */
-extern const bool park_backend_can_share __attribute__((visibility("hidden")));
+extern const bool park_backend_can_share PARK_HIDDEN;
 
 /* As park_backend_wait, but threads of any process may sleep on a word, and the key is the memory
  * rather than the address. Returns PARK_INTR if a signal handler ended the sleep, PARK_UNSUPPORTED

@@ -4,7 +4,7 @@
 
 __attribute__((used)) __thread struct park_thread park_this_thread;
 
-__attribute__((visibility("hidden")))
+PARK_HIDDEN
 __attribute__((used)) __thread struct park_locals park_own_locals;
 
 static uintptr_t threads_named;

@@ -6,10 +6,10 @@
  *     };
  *
  * The other types of libpark serve the threads of one process. These meet in the kernel instead, so
- * each process may map the memory at an address of its own. On Linux that is any MAP_SHARED
- * mapping, and on capOS a MemoryObject that cap_map has mapped. The posix and capos-ring backends
- * cannot cross processes, and return PARK_UNSUPPORTED, as capOS does when it has to sleep or wake
- * in any other memory.
+ * each process may map the memory at an address of its own. On Linux, macOS and the BSDs that
+ * is any MAP_SHARED mapping, and on capOS a MemoryObject that cap_map has mapped. The windows,
+ * posix and capos-ring backends cannot cross processes, and return PARK_UNSUPPORTED, as capOS does
+ * when it has to sleep or wake in any other memory.
  *
  * If a process dies holding a mutex, the mutex stays locked and nobody is told. A survivor that has
  * learned of the death, and has repaired the data, may unlock it. A process that dies waiting for a

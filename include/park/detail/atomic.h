@@ -13,6 +13,11 @@
 #define PARK_ACQ_REL __ATOMIC_ACQ_REL
 #define PARK_SEQ_CST __ATOMIC_SEQ_CST
 
+/* Where the CPU has no 8-byte atomics they are calls of libatomic, which the build links. */
+#if defined(__clang__) && !defined(__GCC_HAVE_SYNC_COMPARE_AND_SWAP_8) && __SIZEOF_POINTER__ < 8
+#pragma clang diagnostic ignored "-Watomic-alignment"
+#endif
+
 #ifdef PARK_ATOMIC_HEADER
 #include PARK_ATOMIC_HEADER
 #define PARK_FIND_TLS(variable) PARK_TLS(variable)
@@ -79,8 +84,9 @@
 /* Subtracts 1 from a byte and says whether that left 0. It is NOT atomic: a relaxed load, then a
  * release store, which overwrites whatever another CPU wrote in between. Defined only where it is
  * much cheaper than PARK_CAS and is still one instruction, so that no preemption falls between the
- * two steps. An unlocked cmpxchg would do too, but keeps cache misses from overlapping. */
-#if defined(__x86_64__) && !defined(PARK_UNDER_TSAN)
+ * two steps. An unlocked cmpxchg would do too, but keeps cache misses from overlapping.
+ * Not on Windows, where the timer that mends such an overwrite would take a tick of 15.6 ms. */
+#if defined(__x86_64__) && !defined(_WIN32) && !defined(PARK_UNDER_TSAN)
 #define PARK_SPLIT_DECREMENT(byte) park_split_decrement(byte)
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): the assembly writes through it. */

@@ -2,6 +2,10 @@
 #ifndef PARK_DETAIL_COMPILER_H
 #define PARK_DETAIL_COMPILER_H
 
+#if !defined(__GNUC__) && !defined(__clang__)
+#error "libpark needs gcc or clang. With Visual Studio, use clang-cl."
+#endif
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -16,7 +20,19 @@
 #define PARK_NULL NULL
 #endif
 
+/* On Windows the inline paths use no variable of the library's, and a function needs no dllimport.
+ * So the same object file links with the static library and with the DLL. */
+#ifndef _WIN32
 #define PARK_API __attribute__((visibility("default")))
+#define PARK_HIDDEN __attribute__((visibility("hidden")))
+#elif defined(PARK_BUILDING_DLL)
+#define PARK_API __declspec(dllexport)
+#define PARK_HIDDEN
+#else
+#define PARK_API
+#define PARK_HIDDEN
+#endif
+
 #define PARK_MUST_CHECK __attribute__((warn_unused_result))
 #define PARK_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define PARK_UNLIKELY(condition) __builtin_expect(!!(condition), 0)

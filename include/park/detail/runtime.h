@@ -19,7 +19,10 @@ PARK_API struct park_thread *park_thread_self(void);
 PARK_API uint64_t park_thread_id(void);
 
 /* For the inline paths of version 0.1.0, which also read the last two fields above. */
-PARK_API extern PARK_THREAD_LOCAL struct park_thread park_this_thread;
+#ifndef _WIN32 /* a DLL cannot export it */
+PARK_API
+#endif
+extern PARK_THREAD_LOCAL struct park_thread park_this_thread;
 PARK_API uint64_t park_thread_assign_id(void);
 PARK_API void park_thread_finish_lap(void);
 
