@@ -17,7 +17,8 @@ const struct condition_label condition_labels[CONDITIONS] = {
 
 static const char *obstacle_to(enum condition condition, const struct settings *settings)
 {
-    if (!settings->signals && (condition == CLOBBER_ERRNO || condition == STOP_THREADS))
+    bool forbidden = PLATFORM_HAS_SIGNALS && !settings->signals;
+    if (forbidden && (condition == CLOBBER_ERRNO || condition == STOP_THREADS))
         return "it needs signals, and --no-signals forbids them";
     return platform_obstacle(condition, settings->pthread);
 }

@@ -205,7 +205,7 @@ bool options_parse(struct options *options, int argc, char *const *argv,
         /* Short to type, and exact in any reader of JSON. */
         [SEED] = (uint32_t)random_next(&entropy),
     };
-    *options = (struct options){.action = ACTION_RUN, .settings.signals = true};
+    *options = (struct options){.action = ACTION_RUN, .settings.signals = PLATFORM_HAS_SIGNALS};
 
     /* It says what the names of scenarios mean, even those that come before it. */
     for (int at = 1; at < argc; at++)
@@ -213,7 +213,7 @@ bool options_parse(struct options *options, int argc, char *const *argv,
     if (options->settings.pthread)
         known = platform_pthread_scenarios();
     if (!known) {
-        complain("--pthread cannot be used: it needs a POSIX system");
+        complain("--pthread cannot be used: it needs a POSIX system with barriers and timed locks");
         return false;
     }
 

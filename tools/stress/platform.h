@@ -13,6 +13,13 @@
 #define MILLISECOND INT64_C(1000000)
 #define SECOND INT64_C(1000000000)
 
+/* Whether a thread can be interrupted at all. If not, --no-signals is implied. */
+#ifdef _WIN32
+#define PLATFORM_HAS_SIGNALS false
+#else
+#define PLATFORM_HAS_SIGNALS true
+#endif
+
 struct platform_thread;
 struct scenario;
 

@@ -2,6 +2,7 @@
  * wrapper, it does not move the kernel's own clocks. */
 #include "posix.h"
 
+#ifdef __linux__
 #include <dlfcn.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -60,3 +61,18 @@ void platform_set_clock(int64_t shift, bool frozen)
     __atomic_store_n(&frozen_monotonic, posix_real_time(CLOCK_MONOTONIC), __ATOMIC_RELAXED);
     __atomic_store_n(&setting, (shift & ~FROZEN) | frozen, __ATOMIC_RELAXED);
 }
+#else
+/* Other systems bind or rename the call in ways of their own, so it stays unwrapped. */
+int64_t posix_real_time(clockid_t clock)
+{
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return now.tv_sec * SECOND + now.tv_nsec;
+}
+
+void platform_set_clock(int64_t shift, bool frozen)
+{
+    (void)shift;
+    (void)frozen;
+}
+#endif

@@ -173,7 +173,7 @@ const char *platform_obstacle(enum condition condition, bool pthread)
 #endif
     case JUMPING_CLOCK:
     case FROZEN_CLOCK:
-        return obstacle_to_clock(pthread);
+        return beyond_posix ? beyond_posix : obstacle_to_clock(pthread);
     case TIMER_SLACK:
     case MIXED_PRIORITIES:
         return beyond_posix;

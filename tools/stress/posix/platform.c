@@ -68,7 +68,7 @@ static void *thread_main(void *arg)
 
 static void free_thread(struct platform_thread *thread)
 {
-    sem_destroy(&thread->wakes);
+    WAKES_DESTROY(&thread->wakes);
     free(thread);
 }
 
@@ -82,7 +82,7 @@ const char *platform_thread_start(struct platform_thread **thread,
     if (!made)
         return "out of memory";
     *made = (struct platform_thread){.body = body, .arg = arg};
-    sem_init(&made->wakes, 0, 0);
+    WAKES_INIT(&made->wakes);
 
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
@@ -106,13 +106,13 @@ void platform_thread_join(struct platform_thread *thread)
 
 void platform_thread_sleep(struct platform_thread *self)
 {
-    while (sem_wait(&self->wakes) != 0)
+    while (WAKES_WAIT(&self->wakes) != 0)
         continue;
 }
 
 void platform_thread_wake(struct platform_thread *thread)
 {
-    sem_post(&thread->wakes);
+    WAKES_POST(&thread->wakes);
 }
 
 void platform_thread_interrupt(struct platform_thread *thread)

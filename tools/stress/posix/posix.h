@@ -3,9 +3,9 @@
 #define STRESS_POSIX_POSIX_H
 
 #include "platform.h"
+#include "wakes.h"
 
 #include <pthread.h>
-#include <semaphore.h>
 #include <signal.h>
 #include <time.h>
 
@@ -18,7 +18,7 @@ struct platform_thread {
     pthread_t id;
     void (*body)(struct platform_thread *self, void *arg);
     void *arg;
-    sem_t wakes;      /* a mutex or a condition would be libpark's under the preload */
+    wake_count wakes;
     unsigned request; /* relaxed: rises at each stop and resume, so it is odd while stopped */
     unsigned obeyed;  /* relaxed: the last stop that the thread has seen */
 };

@@ -1,0 +1,12 @@
+/* For a system without POSIX's barriers and timed locks. */
+#include "platform.h"
+
+const struct scenario *const *platform_pthread_scenarios(void)
+{
+    return NULL;
+}
+
+const char *platform_pthread_library(void)
+{
+    return NULL;
+}
