@@ -11,12 +11,20 @@ project('libpark', 'c',
 )
 
 cc = meson.get_compiler('c')
-threads_dep = dependency('threads')
+on_windows = host_machine.system() == 'windows'
 
-park_backend = get_option('park_backend')
-if park_backend == 'auto'
-  park_backend = host_machine.system() == 'linux' ? 'futex' : 'posix'
+native_backend = {
+  'linux': 'futex', 'windows': 'windows', 'darwin': 'darwin', 'freebsd': 'bsd', 'openbsd': 'bsd',
+}.get(host_machine.system(), 'posix')
+park_backend = get_option('park_backend') == 'auto' ? native_backend : get_option('park_backend')
+
+# What threads and atomics need from the system. An application's inline paths need libatomic too.
+system_link_args = on_windows ? ['-lsynchronization'] : []
+if not cc.links(files('tools/cmake/atomics.c'), name: '8-byte atomics')
+  system_link_args += '-latomic'
 endif
+threads_dep = declare_dependency(link_args: system_link_args,
+  dependencies: on_windows ? [] : dependency('threads'))
 
 # For the library and the tools. Tests and benchmarks keep the ordinary warnings.
 strict_args = cc.get_supported_arguments(
@@ -45,7 +53,9 @@ if park_backend == 'capos-kernel'
 else
   subdir('lib/loop')
   if not meson.is_subproject()
-    subdir('lib/pthread')
+    if not get_option('valgrind')
+      subdir('lib/pthread')
+    endif
     subdir('tools')
     subdir('docs')
     subdir('tests')
@@ -55,6 +65,10 @@ else
     subdir('bench/tokens')
     subdir('bench/sim')
   endif
+endif
+
+if not meson.is_subproject()
+  meson.add_postconf_script(find_program('python3'), files('tools/devkit/defer_tests.py'))
 endif
 
 summary({

@@ -1,3 +1,5 @@
+# tools/cmake and tools/devkit/amalgamate.py read these two lists too.
+
 # The algorithms: portable, and what the model checker runs.
 park_core_sources = files(
   'lot/call.c',
@@ -52,23 +54,50 @@ endif
 
 version_script = meson.current_source_dir() / 'libpark.map'
 
-libpark = library('park', park_core_sources, park_export_sources, park_backend_sources,
-  include_directories: [public_inc, lib_inc],
-  c_args: park_config_args + strict_args,
-  dependencies: threads_dep,
-  gnu_symbol_visibility: 'hidden',
-  # Threads keep pointers into the library, and its fork handler stays registered.
-  link_args: cc.get_supported_link_arguments(
-    '-Wl,--version-script=' + version_script, '-Wl,-z,nodelete', '-Wl,-z,now'),
-  link_depends: version_script,
-  version: meson.project_version(),
-  soversion: 0,
-  install: true,
-)
+park_sources = park_core_sources + park_export_sources + park_backend_sources
+park_args = park_config_args + strict_args
+
+# What an application must be compiled with.
+park_user_args = []
+if get_option('valgrind')
+  cc.has_header('valgrind/helgrind.h', required: true)
+  park_args += '-DPARK_ATOMIC_HEADER="unix/valgrind.h"'
+  park_user_args += '-DPARK_NO_INLINE'
+endif
+
+park_settings = {
+  'include_directories': [public_inc, lib_inc],
+  'dependencies': threads_dep,
+  'gnu_symbol_visibility': 'hidden',
+  'install': true,
+}
+
+if on_windows and get_option('default_library') != 'static'
+  # Objects that export would do so from whatever a static library is linked into.
+  libpark = shared_library('park', park_sources, c_args: park_args + '-DPARK_BUILDING_DLL',
+    link_args: cc.get_supported_link_arguments('-static-libgcc'),
+    soversion: 0,
+    kwargs: park_settings,
+  )
+  if get_option('default_library') == 'both'
+    libpark_static = static_library('park', park_sources, c_args: park_args, kwargs: park_settings)
+  endif
+else
+  libpark = library('park', park_sources, c_args: park_args,
+    # Threads keep pointers into the library, and its fork handler stays registered.
+    link_args: host_machine.system() == 'darwin' ? [] : cc.get_supported_link_arguments(
+      '-Wl,--version-script=' + version_script, '-Wl,-z,nodelete', '-Wl,-z,now'),
+    link_depends: version_script,
+    version: meson.project_version(),
+    soversion: 0,
+    kwargs: park_settings,
+  )
+endif
 
 park_dep = declare_dependency(
   link_with: libpark,
   include_directories: public_inc,
+  compile_args: park_user_args,
   dependencies: threads_dep,
 )
 meson.override_dependency('libpark', park_dep)
@@ -77,4 +106,6 @@ import('pkgconfig').generate(libpark,
   name: 'libpark',
   filebase: 'libpark',
   description: 'Small, fast locks and other synchronization primitives',
+  extra_cflags: park_user_args,
+  libraries: system_link_args,
 )

@@ -27,7 +27,8 @@ static inline long futex(const uint32_t *word, int operation, uint32_t value,
                          const struct timespec *time, int bitset)
 {
     long result = -ENOSYS;
-#ifdef SYS_futex
+    /* On riscv32 there is only the second call, and musl gives it both names. */
+#if defined(SYS_futex) && (!defined(SYS_futex_time64) || SYS_futex != SYS_futex_time64)
     /* What the kernel reads, whatever the size of the C library's time_t. */
     const linux_long old_time[2] = {time ? (linux_long)time->tv_sec : 0, time ? time->tv_nsec : 0};
     result = linux_call(SYS_futex, (uintptr_t)word, (uintptr_t)operation, value,

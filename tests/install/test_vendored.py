@@ -70,8 +70,9 @@ class Amalgamation(unittest.TestCase):
         self.place.run(compiler, "-I.", "-pthread", *arguments, "-o", "app")
         return self.place.run("./app")
 
-    def test_it_is_two_files(self) -> None:
-        self.assertEqual(sorted(os.listdir(self.place.directory / "park")), ["park.c", "park.h"])
+    def test_it_is_two_files_and_a_name_for_cxx(self) -> None:
+        self.assertEqual(sorted(os.listdir(self.place.directory / "park")),
+                         ["park.c", "park.h", "park.hpp"])
 
     def test_the_readme_example_runs(self) -> None:
         source = self.place.write("readme.c", readme_example())
@@ -91,6 +92,13 @@ class Amalgamation(unittest.TestCase):
         source = self.place.write("app.cpp", '#include "park/park.h"\n'
                                   "int main() { park::mutex m; std::lock_guard held(m); }\n")
         self.assertEqual(self.run_program("-DPARK_WITH_CXX", source, "park.o", compiler="c++"), "")
+
+    @needs("c++")
+    def test_the_usual_cxx_header_works_even_after_the_c_header(self) -> None:
+        for first in ("", "#include <park/park.h>\n"):
+            source = self.place.write("usual.cpp", f"{first}#include <park/park.hpp>\n"
+                                      "int main() { park::mutex m; std::lock_guard held(m); }\n")
+            self.assertEqual(self.run_program(source, "park.o", compiler="c++"), "")
 
     @needs("c++")
     def test_a_timed_shared_mutex_in_cxx_aborts_where_it_cannot_cross_processes(self) -> None:

@@ -14,6 +14,11 @@ test('all-scenarios-on-48-threads', park_stress,
   args: stress_args + ['--rounds', '3', '--threads', '48'],
   suite: 'stress', timeout: stress_timeout)
 
+# The scripts below set Linux's affinity and signal masks.
+if host_machine.system() != 'linux'
+  subdir_done()
+endif
+
 broken_args = ['-DPARK_NO_INLINE']
 foreach call : ['is_locked', 'lock', 'lock_timed', 'try_unlock', 'trylock', 'unlock', 'unlock_fair']
   broken_args += '-Dpark_mutex_@0@=broken_@0@'.format(call)

@@ -67,7 +67,8 @@ class Builder:
             yield "static", [library]
             # Linked first, it takes the place of the archive's own way to sleep.
             flags: Arguments = ["-I", ROOT / "lib", "-I", ROOT / "backends", *self.backend_flags]
-            sleep = self.compile("posix", [ROOT / "backends/posix/sleep.c"], flags)
+            sources = [ROOT / "backends/posix" / name for name in ("dormitory.c", "sleep.c")]
+            sleep = self.compile("posix", sources, flags)
             yield "posix", [*sleep, library]
 
 

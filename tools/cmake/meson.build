@@ -14,6 +14,8 @@ foreach name : ['park-config.cmake', 'park-config-version.cmake']
     configuration: {
       'includedir': cmake_includedir,
       'version': meson.project_version(),
+      'options': ';'.join(park_user_args),
+      'libraries': ';'.join(system_link_args),
       'pointer_size': cc.sizeof('void *'),
     },
     install_dir: get_option('libdir') / 'cmake/park',

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import project
-from layering import COMMENT_OR_STRING, CORE
-from system import ROOT
+from layering import COMMENT_OR_STRING
+from system import ROOT, Failure
 
 INCLUDE = re.compile(r'^#include (?:<(park/[^>]+)>|"([^"]+)").*\n', re.M)
 DEFINE = re.compile(r"^#define (\w+)(?:.*\\\n)*.*\n", re.M)
@@ -40,26 +40,44 @@ PREAMBLE = """\
 #ifndef PARK_SPIN
 #define PARK_SPIN 1
 #endif
-#ifndef PARK_CHEAP_UNLOCK
+#ifdef PARK_ON_POSIX
+#undef PARK_CHEAP_UNLOCK
+#define PARK_CHEAP_UNLOCK 0
+#elif !defined(PARK_CHEAP_UNLOCK)
 #define PARK_CHEAP_UNLOCK 1
-#endif
-#if defined(__linux__) && !defined(PARK_POSIX_BACKEND)
-#define PARK_BACKEND_NAME "futex"
-#else
-#define PARK_BACKEND_NAME "posix"
 #endif
 """
 
-CHOICE_OF_BACKEND = """\
-#if defined(__linux__) && !defined(PARK_POSIX_BACKEND)
-{futex}
-#else
-#if defined(__GLIBC__) && (__GLIBC__ > 2 || __GLIBC_MINOR__ >= 30)
-#define PARK_HAVE_SEM_CLOCKWAIT
+# The first whose condition holds is chosen, and otherwise posix.
+NATIVE_BACKENDS = {
+    "windows": "defined(_WIN32)",
+    "futex": "defined(__linux__) && !defined(PARK_POSIX_BACKEND)",
+    "darwin": "defined(__APPLE__) && !defined(PARK_POSIX_BACKEND)",
+    "bsd": "(defined(__FreeBSD__) || defined(__OpenBSD__)) && !defined(PARK_POSIX_BACKEND)",
+}
+
+CXX_HEADER = """\
+#ifndef PARK_WITH_CXX
+#define PARK_WITH_CXX
 #endif
-{posix}
-#endif
+#include "park.h"
 """
+
+
+def listed(folder: str, name: str) -> list[Path]:
+    """The files that a folder's meson.build calls NAME_sources."""
+    found = re.search(rf"^{name}_sources = files\((.*?)\)",
+                      (ROOT / folder / "meson.build").read_text(), re.M | re.S)
+    if not found:
+        raise Failure(f"{folder}/meson.build has no list {name}_sources")
+    return [(ROOT / folder / file).resolve() for file in re.findall(r"'([^']+)'", found[1])]
+
+
+def choice_of_backend() -> str:
+    tests = [*(f"elif {condition}" for condition in NATIVE_BACKENDS.values()), "else"]
+    tests[0] = tests[0].removeprefix("el")
+    return "".join(f'#{test}\n#define PARK_BACKEND_NAME "{name}"\n#define PARK_ON_{name.upper()}\n'
+                   for test, name in zip(tests, [*NATIVE_BACKENDS, "posix"])) + "#endif\n"
 
 
 def includes(path: Path) -> Iterator[Path]:
@@ -131,28 +149,28 @@ def header() -> str:
     c_headers = [*headers_of(top), top]
     cxx_headers = [path for path in (*headers_of(cxx_top), cxx_top) if path not in c_headers]
     return "".join([
-        banner("It goes with park.c. In C++17, define PARK_WITH_CXX for the types of park.hpp."),
+        banner("It goes with park.c. In C++17, PARK_WITH_CXX or park.hpp adds the C++ types."),
         *map(text_of, c_headers),
         "\n#if defined(__cplusplus) && defined(PARK_WITH_CXX)\n", *map(text_of, cxx_headers),
         "#endif\n"])
 
 
 def source() -> str:
-    def files(folder: str) -> list[Path]:
-        return sorted(path for path in (ROOT / folder).glob("*.c") if path.name != "exports.c")
-
-    core = [path for folder in CORE for path in files(folder)]
-    unix, futex, posix = map(files, ("backends/unix", "backends/futex", "backends/posix"))
-    everything = core + unix + futex + posix
+    core = [path for path in (*listed("lib", "park_core"), *listed("lib", "park_export"),
+                              *listed("backends", "every_backend")) if path.name != "exports.c"]
+    backends = {name: listed("backends", name) for name in (*NATIVE_BACKENDS, "posix")}
+    seam = list(dict.fromkeys(path for paths in backends.values() for path in paths))
+    everything = core + seam
     private = [path for path in headers_of(*everything) if not is_public(path)]
     uses = Counter(name for path in everything + private for name in own_names(path))
 
     def units(paths: list[Path]) -> str:
         return "".join(unit(path, {name for name in uses if uses[name] > 1}) for path in paths)
 
-    def backend(name: str, paths: list[Path]) -> str:
-        own_headers = [private_header(path) for path in private if path.parent.name == name]
-        return "".join(own_headers) + units(paths)
+    def if_needed(path: Path, text: str) -> str:
+        users = [f"defined(PARK_ON_{name.upper()})" for name, paths in backends.items()
+                 if path in (*paths, *headers_of(*paths))]
+        return f"\n#if {' || '.join(users)}\n{text}#endif\n"
 
     inline_paths = "".join(INLINE_PATHS.findall(header()))
     inlines = INLINE_FUNCTION.findall(inline_paths)
@@ -160,8 +178,9 @@ def source() -> str:
     core_headers = [path for path in private
                     if path.is_relative_to(ROOT / "lib") and path != TSAN_HEADER]
     return "".join([
-        banner("Compile it as C11 or later with gcc or clang, and link with -pthread."),
-        PREAMBLE, f'#define PARK_VERSION "{project.version()}"\n',
+        banner("Compile it as C11 or later with gcc or clang. Link with -pthread, or on Windows\n"
+               " * with -lsynchronization. A CPU without 8-byte atomics also needs -latomic."),
+        choice_of_backend(), PREAMBLE, f'#define PARK_VERSION "{project.version()}"\n',
         "\n/* The inline paths stand here twice. The library's own locks use this copy, which\n"
         " * ThreadSanitizer must not hear of: their order would hide an application's races. */\n",
         *(f"#define {name} {name}_unseen\n" for _, name in inlines),
@@ -177,12 +196,14 @@ def source() -> str:
         *(f"{signature};\n" for signature, _ in inlines), inline_paths,
         units(annotated), "\n#pragma GCC visibility pop\n",
 
-        backend("unix", unix),
-        CHOICE_OF_BACKEND.format(futex=backend("futex", futex), posix=backend("posix", posix))])
+        *(if_needed(path, private_header(path)) for path in private
+          if path.is_relative_to(ROOT / "backends")),
+        *(if_needed(path, units([path])) for path in seam)])
 
 
 def run(directory: Path) -> list[Path]:
-    texts = {directory / "park.h": header(), directory / "park.c": source()}
+    texts = {directory / "park.h": header(), directory / "park.c": source(),
+             directory / "park.hpp": banner("It only lets C++ use the usual name.") + CXX_HEADER}
     directory.mkdir(parents=True, exist_ok=True)
     for path, text in texts.items():
         path.write_text(text)

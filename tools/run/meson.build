@@ -91,8 +91,8 @@ run_core = static_library('run-core',
   ],
 )
 
-libdw_dep = dependency('libdw', required: false)
-if not libdw_dep.found()
+libdw_dep = dependency('libdw', required: get_option('libdw'))
+if not libdw_dep.found() and get_option('libdw').auto()
   warning('Without libdw (Debian: libdw-dev), park-run shows addresses instead of names')
 endif
 

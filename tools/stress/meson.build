@@ -43,17 +43,20 @@ if park_backend == 'capos-kernel'
   subdir_done()
 endif
 
+stress_platform_sources = files('posix/clock.c', 'posix/hostile.c', 'posix/platform.c')
+if on_windows
+  stress_platform_sources = files('windows/platform.c', 'no_pthread.c')
+elif host_machine.system() == 'darwin'
+  stress_platform_sources += files('no_pthread.c')
+else
+  stress_platform_sources += files('posix/calls.c', 'posix/scenarios.c', 'posix/world.c')
+endif
+
 # It contains no inline path of libpark, so tests link it with altered builds of the library.
-stress_harness = static_library('stress-harness', stress_harness_sources,
-  'posix/calls.c',
-  'posix/clock.c',
-  'posix/hostile.c',
-  'posix/platform.c',
-  'posix/scenarios.c',
-  'posix/world.c',
+stress_harness = static_library('stress-harness', stress_harness_sources, stress_platform_sources,
   include_directories: public_inc,
   c_args: strict_args + ['-D_GNU_SOURCE'],
-  dependencies: [threads_dep, dependency('dl')],
+  dependencies: [threads_dep, on_windows ? [] : dependency('dl')],
 )
 
 stress_harness_dep = declare_dependency(
@@ -65,7 +68,7 @@ stress_harness_dep = declare_dependency(
 # The installed tool finds the library that was installed with it, even if the prefix is moved.
 stress_rpath = get_option('prefix') / get_option('libdir')
 if not get_option('bindir').startswith('/') and not get_option('libdir').startswith('/')
-  stress_rpath = '$ORIGIN'
+  stress_rpath = host_machine.system() == 'darwin' ? '@loader_path' : '$ORIGIN'
   foreach folder : get_option('bindir').split('/')
     if folder not in ['', '.']
       stress_rpath = stress_rpath / '..'
