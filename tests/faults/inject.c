@@ -41,6 +41,8 @@ const char *fault_name(enum fault fault)
         [FAULT_LATE_SLEEP] = "delays before sleeping",
         [FAULT_SPLIT_DELAY] = "delays inside a cheap unlock",
         [FAULT_ERASURE] = "has-parked bits erased by a cheap unlock",
+        [FAULT_COARSE_TIMER] = "timeouts stretched to a tick",
+        [FAULT_DEAD_TIMER] = "timeouts that could not fire",
     };
     return names[fault];
 }
@@ -94,6 +96,16 @@ static bool maybe_delay(enum fault fault)
     platform_nap(draw_span());
     errno = saved;
     return true;
+}
+
+static int64_t distort(int64_t timeout)
+{
+    const int64_t tick = 15625 * MICROSECOND;
+    if (timeout != PARK_NEVER && strikes(FAULT_DEAD_TIMER))
+        return PARK_NEVER;
+    if (timeout < SECOND && strikes(FAULT_COARSE_TIMER))
+        return (timeout + tick - 1) / tick * tick;
+    return timeout;
 }
 
 static void window(enum fault delay, enum fault yield)
@@ -165,7 +177,7 @@ bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t timeout,
     if (interrupted || strikes(FAULT_SPURIOUS_WAKE))
         sleep_briefly(word, expected, timeout);
     else
-        interrupted = real_backend_wait(word, expected, timeout, interruptible);
+        interrupted = real_backend_wait(word, expected, distort(timeout), interruptible);
     fault_at_seam();
     return interrupted;
 }

@@ -15,10 +15,12 @@ enum fault {
     FAULT_SEAM_YIELD,
     FAULT_ATOMIC_DELAY,
     FAULT_ATOMIC_YIELD,
-    FAULT_LATE_PARK,   /* a delay straight after a CAS that sets has-parked */
-    FAULT_LATE_SLEEP,  /* a delay between joining a queue and sleeping */
-    FAULT_SPLIT_DELAY, /* between the load and the store of a cheap unlock */
-    FAULT_ERASURE,     /* that store wiped out has-parked: it follows from the above, unplanned */
+    FAULT_LATE_PARK,    /* a delay straight after a CAS that sets has-parked */
+    FAULT_LATE_SLEEP,   /* a delay between joining a queue and sleeping */
+    FAULT_SPLIT_DELAY,  /* between the load and the store of a cheap unlock */
+    FAULT_ERASURE,      /* that store wiped out has-parked: it follows from the above, unplanned */
+    FAULT_COARSE_TIMER, /* a timeout lasts until a tick of 15.6 ms, as on Windows */
+    FAULT_DEAD_TIMER,   /* a timeout never comes */
     FAULTS
 };
 

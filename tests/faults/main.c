@@ -68,10 +68,26 @@ static const struct fault_plan false_wakes = {
     .one_in[FAULT_EINTR] = 3,
 };
 
+/* Erased bits are then mended only by a late timer. */
+static const struct fault_plan coarse_timers = {
+    .one_in[FAULT_COARSE_TIMER] = 1,
+    .one_in[FAULT_SPLIT_DELAY] = 8,
+};
+
+/* A wait that leans on a timer hangs here, where a late timer would only slow it. The cheap unlock
+ * does lean on one, in its rare race. */
+static const struct fault_plan dead_timers = {
+    .one_in[FAULT_DEAD_TIMER] = 1,
+    .one_in[FAULT_SEAM_DELAY] = 32,
+    .one_in[FAULT_LATE_SLEEP] = 16,
+};
+
 static const struct test tests[] = {
     {"stress", &everything, "20", run_as_given},
     {"late-park", &late_sleepers, "5", run_at_each_thread_count},
     {"deadlines", &false_wakes, "2", run_deadlines},
+    {"coarse-timers", &coarse_timers, "5", run_as_given},
+    {"dead-timers", &dead_timers, "10", run_as_given},
 };
 
 static bool is_expected(const struct fault_plan *plan, enum fault fault)
@@ -146,6 +162,7 @@ int main(int argc, char **argv)
         if (text_equal(argv[1], tests[i].name))
             return (int)run_test(&tests[i], argc, argv);
     }
-    complain("the first argument must be stress, late-park or deadlines");
+    complain(
+        "the first argument must be stress, late-park, deadlines, coarse-timers or dead-timers");
     return STATUS_CANNOT_RUN;
 }

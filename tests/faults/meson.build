@@ -25,8 +25,14 @@ fault_driver = static_library('fault-driver', 'deadlines.c', 'inject.c', 'main.c
   c_args: fault_args,
 )
 
+# These try the policy, which no sanitizer or CPU changes.
+timer_faults = {'cheap': [], 'atomic': []}
+if get_option('b_sanitize') == 'none' and (on_windows or not meson.is_cross_build())
+  timer_faults = {'cheap': ['coarse-timers'], 'atomic': ['coarse-timers', 'dead-timers']}
+endif
+
 # Without the cheap unlock there is no rescue timer, which could mask a lost wake.
-foreach unlock, cheap : {'cheap': 1, 'atomic': 0}
+foreach unlock, cheap : on_windows ? {'atomic': 0} : {'cheap': 1, 'atomic': 0}
   fault_program = executable('faults-' + unlock, park_core_sources, park_export_sources,
     include_directories: fault_inc,
     c_args: fault_args + fault_config_args + ['-DPARK_CHEAP_UNLOCK=@0@'.format(cheap)],
@@ -34,7 +40,7 @@ foreach unlock, cheap : {'cheap': 1, 'atomic': 0}
     dependencies: stress_harness_dep,
   )
   # The program has a watchdog, and a soak may take any time.
-  foreach name : ['stress', 'late-park', 'deadlines']
+  foreach name : ['stress', 'late-park', 'deadlines'] + timer_faults[unlock]
     test('@0@-with-@1@-unlock'.format(name, unlock), fault_program,
       args: [name] + stress_args, suite: 'faults', timeout: 0)
   endforeach
