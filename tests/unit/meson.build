@@ -15,6 +15,7 @@ unit_inc = [include_directories('support'), public_inc]
 unit_support = static_library('unit-support',
   'support/child.c',
   'support/harness.c',
+  'support/linux.c',
   'support/rounds.c',
   'support/sanitizers.c',
   'support/wait_kinds.c',

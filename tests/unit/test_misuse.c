@@ -182,7 +182,7 @@ static void wait_with_an_unknown_flag(void)
 static void reject_unknown_flag(const struct wait_kind *kind)
 {
     char ending[64];
-    snprintf(ending, sizeof ending, ": unknown flags (%p)\n", (void *)&subject);
+    snprintf(ending, sizeof ending, ": unknown flags (%#jx)\n", (uintmax_t)(uintptr_t)&subject);
     current = kind;
     require_child_dies_saying(wait_with_an_unknown_flag, ending);
 }

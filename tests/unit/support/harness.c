@@ -1,18 +1,13 @@
 #include "harness.h"
 
+#include "system.h"
 #include "workers.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
-#include <sys/prctl.h>
-#include <sys/resource.h>
-#include <time.h>
-#include <unistd.h>
 
 /* Shared with forked children, so that the watchdog can tell where one of them hangs. */
 static struct trail {
@@ -58,21 +53,6 @@ void require_equal(int64_t actual, int64_t expected, const char *what)
 {
     if (actual != expected)
         fail("%s is %" PRId64 ", not %" PRId64, what, actual, expected);
-}
-
-int64_t monotonic_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * 1000 * MS + now.tv_nsec;
-}
-
-void sleep_for(int64_t ns)
-{
-    int64_t end = monotonic_now() + ns;
-    struct timespec until = {.tv_sec = end / (1000 * MS), .tv_nsec = end % (1000 * MS)};
-    while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL) == EINTR)
-        continue;
 }
 
 void spin_for(int64_t ns)
@@ -130,18 +110,9 @@ static void *watchdog(void *limit)
 
 void harness_start_unwatched(void)
 {
-    trail = mmap(NULL, sizeof *trail, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    if (trail == MAP_FAILED) {
-        perror("mmap");
-        abort();
-    }
+    trail = system_start(sizeof *trail);
     note_case("the only one");
     seed = setting("PARK_TEST_SEED", (uint64_t)monotonic_now());
-
-    /* Many children abort on purpose, and the default slack would round short deadlines to 50 us.
-     */
-    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
-    prctl(PR_SET_TIMERSLACK, 1UL);
 }
 
 void harness_start(void)

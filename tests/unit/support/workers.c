@@ -1,12 +1,8 @@
 #include "workers.h"
 
-#include <fcntl.h>
-#include <sched.h>
-#include <signal.h>
+#include "system.h"
+
 #include <stdio.h>
-#include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 static struct worker workers[2048];
 static atomic_uint spawned;
@@ -15,7 +11,7 @@ static bool in_child;
 static void *worker_main(void *arg)
 {
     struct worker *self = arg;
-    POKE(self->id, gettid());
+    POKE(self->id, system_thread_id());
     random_select_stream(self->stream);
     self->body(self->arg);
     POKE(self->finished, true);
@@ -43,17 +39,11 @@ struct worker *spawn_named(const char *name, void (*body)(void *), void *arg, vo
     POKE(worker->id, 0);
     POKE(worker->finished, false);
 
-    /* The C library would reuse a dead thread's stack, which ThreadSanitizer takes to be in use. */
-    if (in_child && !stack) {
-        stack_size = OWN_STACK_SIZE;
-        stack = mmap(NULL, stack_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        REQUIRE(stack != MAP_FAILED);
-    }
-
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
-    if (stack)
-        REQUIRE_EQ(pthread_attr_setstack(&attributes, stack, stack_size), 0);
+    /* The C library would reuse a dead thread's stack, which ThreadSanitizer takes to be in use. */
+    if (stack || in_child)
+        system_give_stack(&attributes, stack, stack ? stack_size : OWN_STACK_SIZE);
     else
         REQUIRE_EQ(pthread_attr_setstacksize(&attributes, (size_t)256 * 1024), 0);
     REQUIRE_EQ(pthread_create(&worker->thread, &attributes, worker_main, worker), 0);
@@ -102,40 +92,10 @@ void forget_workers(void)
     }
 }
 
-static void do_nothing(UNUSED int signal)
-{
-}
-
-void catch_signals(int flags)
-{
-    struct sigaction action = {.sa_handler = do_nothing, .sa_flags = flags};
-    REQUIRE_EQ(sigaction(SIGUSR1, &action, NULL), 0);
-}
-
-bool signal_unless_finished(struct worker *worker)
-{
-    if (PEEK(worker->finished))
-        return false;
-    pthread_kill(worker->thread, SIGUSR1);
-    return true;
-}
-
 void signal_and_join(struct worker *worker)
 {
     AWAIT(!signal_unless_finished(worker));
     join(worker);
-}
-
-bool is_asleep(const struct worker *worker)
-{
-    char text[128] = "";
-    snprintf(text, sizeof text, "/proc/self/task/%d/stat", PEEK(worker->id));
-    int file = open(text, O_RDONLY);
-    if (file < 0)
-        return false;
-    ssize_t length = read(file, text, sizeof text - 1);
-    close(file);
-    return length > 0 && memmem(text, (size_t)length, ") S ", 4) != NULL;
 }
 
 void list_running_workers(void)
@@ -149,12 +109,4 @@ void list_running_workers(void)
             listed++;
         }
     }
-}
-
-void use_one_cpu(void)
-{
-    cpu_set_t cpus;
-    CPU_ZERO(&cpus);
-    CPU_SET(sched_getcpu(), &cpus);
-    REQUIRE_EQ(sched_setaffinity(0, sizeof cpus, &cpus), 0);
 }
