@@ -39,7 +39,7 @@ def configure(configuration: Configuration, *more_options: str, launcher: str = 
 
 
 def compile_all(directory: Path) -> None:
-    check(["ninja", "-C", directory, "--quiet"])
+    check(["ninja", "-C", directory, "--quiet", "all", "meson-test-prereq"])
 
 
 def build(configuration: Configuration) -> Path:

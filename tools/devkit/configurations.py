@@ -27,7 +27,7 @@ LIBRARY_SUITES = ("unit", "stress", "faults")
 COMPONENT_SUITES = ("loop", "ring", "kernel")
 HOST_SUITES = (*LIBRARY_SUITES, *COMPONENT_SUITES, "fuzz", "pthread", "run", "tsan", "install",
                "adopt", "model", "bench", "dev")
-ALL_SUITES = (*HOST_SUITES, "guest")
+ALL_SUITES = (*HOST_SUITES, "guest", "platforms")
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ import package
 import project
 import simulate
 import testing
-from configurations import ALL_SUITES, BENCH, DEFAULT, MUTATE, RUN, TESTED, Configuration
+from configurations import ALL_SUITES, BENCH, DEFAULT, MUTATE, RUN, Configuration
+from platforms import IN_CI, KNOWN
 from system import ROOT, Command, Failure, check, require
 
 BENCH_SCRIPT = ROOT / "bench/run.py"
@@ -69,10 +70,10 @@ def command_run(arguments: list[str]) -> int:
 
 
 def command_test(arguments: list[str]) -> int:
-    table = "".join(f"\n  {each.name:<12}{each.summary}" for each in TESTED.values())
+    table = "".join(f"\n  {each.name:<12}{each.summary}" for each in KNOWN.values())
     parser = make_parser("test", "Build with -Werror and run the tests.", f"configurations:{table}")
     parser.add_argument("names", nargs="*", metavar="CONFIGURATION", help=f"default: {DEFAULT}")
-    parser.add_argument("--all", action="store_true", help="run every configuration")
+    parser.add_argument("--all", action="store_true", help="run every configuration but the rare")
     parser.add_argument("--suite", action="append", default=[],
                         help=f"run only this suite, or several: {', '.join(ALL_SUITES)}")
     parser.add_argument("--repeat", type=positive, default=1, metavar="N",
@@ -88,16 +89,16 @@ def command_test(arguments: list[str]) -> int:
     if options.all and options.names:
         parser.error(f"--all runs every configuration, so leave out '{options.names[0]}'")
     if options.all:
-        return testing.run([each for each in TESTED.values() if plan.suites_of(each)], plan)
+        return testing.run([each for each in IN_CI if plan.suites_of(each)], plan)
 
-    names = chosen(parser, "configuration", options.names or [DEFAULT], TESTED)
+    names = chosen(parser, "configuration", options.names or [DEFAULT], KNOWN)
     for name in names:
-        if not plan.suites_of(TESTED[name]):
-            others = [each.name for each in TESTED.values() if plan.suites_of(each)]
-            parser.error(f"{name} has only the suites {', '.join(TESTED[name].suites)}: "
+        if not plan.suites_of(KNOWN[name]):
+            others = [each.name for each in IN_CI if plan.suites_of(each)]
+            parser.error(f"{name} has only the suites {', '.join(KNOWN[name].suites)}: "
                          f"try {' or '.join(others)}")
-    note = f"That was one configuration of {len(TESTED)}. `tools/dev test --all` runs them all."
-    return testing.run([TESTED[name] for name in names], plan, "" if options.names else note)
+    note = f"That was one configuration of {len(IN_CI)}. `tools/dev test --all` runs them all."
+    return testing.run([KNOWN[name] for name in names], plan, "" if options.names else note)
 
 
 def command_lint(arguments: list[str]) -> int:

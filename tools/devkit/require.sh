@@ -33,7 +33,12 @@ is_provided() {
     ninja-build) has_command ninja ;;
     musl-dev | musl-tools) has_command musl-gcc ;;
     qemu-user) has_command qemu-aarch64 && has_command qemu-i386 ;;
-    gcc-*-linux-gnu) has_command "${1#gcc-}-gcc" ;;
+    wine64) has_command wineserver ;;
+    gcc-mingw-w64-x86-64-win32) has_command x86_64-w64-mingw32-gcc-win32 ;;
+    libc6-dev-armhf-cross) has_header arm-linux-gnueabihf-gcc c pthread.h ;;
+    libc6-dev-riscv64-cross | libc6-dev-s390x-cross | libc6-dev-powerpc-cross)
+        has_header "$(echo "$1" | cut -d- -f3)-linux-gnu-gcc" c pthread.h ;;
+    gcc-*-linux-gnu*) has_command "${1#gcc-}-gcc" ;;
     libc6-dev) has_header gcc c pthread.h ;;
     libc6-dev-i386-cross) has_header i686-linux-gnu-gcc c pthread.h ;;
     libc6-dev-arm64-cross) has_header aarch64-linux-gnu-gcc c pthread.h ;;

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import builds
+import platforms
 import tally
 from configurations import ALL_SUITES, Configuration
 from system import BUILD_ROOT, Failure, capture, check, in_parallel, require
@@ -94,8 +95,9 @@ def run(configurations: list[Configuration], plan: Plan, closing_note: str = "")
     require(["ccache", *(package for each in configurations for package in each.packages)])
     os.environ.update(CACHE_ENV)
     print(f"Building and testing {', '.join(each.name for each in configurations)}", flush=True)
-    total = sum(in_parallel(lambda each: run_configuration(each, plan), configurations, plan.jobs),
-                Tally())
+    with platforms.provided(configurations):
+        total = sum(in_parallel(lambda each: run_configuration(each, plan), configurations,
+                                plan.jobs), Tally())
     if closing_note:
         print(closing_note)
     print(total)
