@@ -29,7 +29,8 @@ PARK_BEGIN_DECLS
  * one. Whenever the queue is not empty, one of these holds, so no wake is lost:
  *
  *   - HAS_PARKED was set by the owner itself, as it locked;
- *   - a woken thread is running, and will set HAS_PARKED as it locks or parks again;
+ *   - a woken thread is running, and will set HAS_PARKED as it locks or parks again. A newcomer
+ *     to a long queue leaves the bit to that thread;
  *   - a queued thread set HAS_PARKED on another's lock. A cheap unlock in the same instant can
  *     erase it, so that thread watches the byte until an unlock has visited the lot.
  *

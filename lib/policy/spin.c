@@ -143,6 +143,16 @@ void park_spin_note_batch(const void *address, unsigned served)
         PARK_STORE(&site_of(address)->crowd, crowd, PARK_RELAXED);
 }
 
+bool park_spin_is_crowd(unsigned served)
+{
+    return served >= PARK_MIN_CROWD;
+}
+
+bool park_spin_is_long_queue(unsigned length)
+{
+    return length >= PARK_LONG_QUEUE;
+}
+
 /* Revoking costs a cache miss for each slot in use, so more of them need a longer streak. But
  * every reader counts its own, so among many the streaks add up to enough. */
 bool park_spin_should_bias(unsigned streak, unsigned slots_in_use)

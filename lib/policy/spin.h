@@ -49,6 +49,12 @@ bool park_spin_end(struct park_spin *spin, bool won);
 unsigned park_spin_crowd(const void *address);
 void park_spin_note_batch(const void *address, unsigned served);
 
+/* Whether a combiner that has just served so many should make another pass. */
+bool park_spin_is_crowd(unsigned served);
+
+/* Whether a newcomer behind so many should rely on the wake that is in flight. */
+bool park_spin_is_long_queue(unsigned length);
+
 /* Whether a reader should bias a lock, having met other readers and no writer `streak` times. */
 bool park_spin_should_bias(unsigned streak, unsigned slots_in_use);
 

@@ -122,7 +122,8 @@ static bool enqueue(struct park_waiter *waiter)
     park_mutex *mutex = waiter->address;
     struct park_bucket *bucket = park_bucket_lock(mutex);
     struct park_waiter *first = park_queue_first(bucket, mutex, PARK_QUEUE_MUTEX);
-    bool relies = first && first->length >= PARK_LONG_QUEUE && park_waiter_is_ordinary(waiter);
+    bool relies =
+        first && park_waiter_is_ordinary(waiter) && park_spin_is_long_queue(first->length);
     uint8_t state = LOCKED;
     bool was_clear =
         PARK_CAS(&mutex->state, &state, relies ? LOCKED : LOCKED | HAS_PARKED, PARK_RELAXED);

@@ -131,7 +131,7 @@ static void combine(const park_mutex *mutex)
 {
     unsigned served = serve(mutex, PARK_RUN_SLOTS);
     unsigned total = served;
-    for (; served >= PARK_MIN_CROWD; total += served)
+    for (; served != 0 && park_spin_is_crowd(served); total += served)
         served = serve(mutex, PARK_RUN_SLOTS - total);
     park_spin_note_batch(mutex, total);
 }

@@ -44,17 +44,28 @@ bool park_spin_end(struct park_spin *spin, bool won)
     return won;
 }
 
-/* A crowd only skips a spin, as a spin of no turns does. */
 unsigned park_spin_crowd(const void *address)
 {
     (void)address;
-    return 0;
+    return spin_policy.crowd;
 }
 
 void park_spin_note_batch(const void *address, unsigned served)
 {
     (void)address;
     (void)served;
+}
+
+bool park_spin_is_crowd(unsigned served)
+{
+    (void)served;
+    return spin_policy.crowd != model_deviate(2);
+}
+
+bool park_spin_is_long_queue(unsigned length)
+{
+    (void)length;
+    return spin_policy.long_queue != model_deviate(2);
 }
 
 bool park_spin_should_bias(unsigned streak, unsigned slots_in_use)

@@ -75,6 +75,16 @@ MODEL_SCENARIO(mutex_run_copes_with_more_requests_than_slots, .setup = acquire,
                .threads = {leave_and_run, run_once, run_once, run_once}, .check = check_unlocked,
                .bound = 1, .outcomes = "own combined");
 
+static void acquire_in_a_crowd(void)
+{
+    spin_policy.crowd = true;
+    acquire();
+}
+
+MODEL_SCENARIO(mutex_run_in_a_crowd_runs_each_function_once, .setup = acquire_in_a_crowd,
+               .threads = {leave, run_twice, run_once}, .check = check_unlocked, .bound = 2,
+               .outcomes = "own combined");
+
 static park_mutex other;
 static int other_entries;
 
