@@ -2,6 +2,8 @@
 #include "../../../lib/primitives/rwmutex_slots.h"
 #include "common.h"
 
+#include <park/async.h>
+
 /* The first and the last of each are in one bucket. */
 static park_mutex mutexes[PARK_BUCKETS + 1];
 static park_rwmutex rws[PARK_BUCKETS + 1];
@@ -59,6 +61,40 @@ static void check_mutexes(void)
 
 MODEL_SCENARIO(two_mutexes_in_one_bucket_keep_their_waiters_apart, .setup = lock_both,
                .threads = {hog_both, enter_a, enter_b}, .check = check_mutexes, .bound = 1,
+               .outcomes = "hand-off");
+
+static void ignore_the_wake(uint64_t first, uint64_t second)
+{
+    (void)first;
+    (void)second;
+}
+
+/* Two tasks get offers. One claims the older, and the other is never polled again. */
+static void abandon_the_newer_offer(void)
+{
+    park_async tasks[2];
+    park_deadline timer;
+    for (size_t i = 0; i < 2; i++) {
+        park_mutex *mutex = &mutexes[i * B];
+        park_async_begin(&tasks[i], park_source_mutex(mutex),
+                         (park_async_waker){.wake = ignore_the_wake});
+        MODEL_ASSERT(!park_async_poll(&tasks[i], NULL, &timer));
+        park_mutex_unlock(mutex);
+        park_mutex_lock(mutex);
+        MODEL_ASSERT(!park_async_poll(&tasks[i], NULL, &timer));
+    }
+    model_pass_time();
+    leave_mutex(A);
+    leave_mutex(B);
+    MODEL_ASSERT(park_async_poll(&tasks[0], NULL, &timer));
+    leave_mutex(A);
+    model_permit_rescue();
+    enter_b();
+    park_async_cancel(&tasks[1]);
+}
+
+MODEL_SCENARIO(two_offers_in_one_bucket_are_closed_apart, .setup = lock_both,
+               .threads = {abandon_the_newer_offer}, .check = check_mutexes, .bound = 0,
                .outcomes = "hand-off");
 
 static park_event events[PARK_BUCKETS + 1];
