@@ -36,7 +36,8 @@ static bool lock_if_free(park_raw_mutex *mutex)
     return park_raw_mutex_lock_fast(mutex, PARK_LOAD(&mutex->state, PARK_RELAXED));
 }
 
-/* An unlock wakes every sleeper. One that has lost again after that is in a herd, and backs off. */
+/* An unlock wakes every sleeper. Those of a bucket are then a herd, and back off. The application's
+ * sections may be long, and all but one of its herd would spin in vain after every unlock. */
 static bool spin_to_lock(park_raw_mutex *mutex, unsigned wakes)
 {
     struct park_spin spin;
@@ -44,7 +45,8 @@ static bool spin_to_lock(park_raw_mutex *mutex, unsigned wakes)
     if (locked)
         return true;
     park_spin_begin(&spin, mutex, PARK_SPIN_FOR_STEP);
-    park_spin_amid(&spin, wakes * (PARK_MAX_CROWD / 4));
+    if (park_is_in_bucket(mutex))
+        park_spin_amid(&spin, wakes * (PARK_MAX_CROWD / 4));
     while (!locked && park_spin_again(&spin))
         locked = lock_if_free(mutex);
     return park_spin_end(&spin, locked);
