@@ -55,7 +55,7 @@ static struct park_slot_hint *spare_hint(struct park_locals *locals, const park_
 /* A slot at random among those in use, or if they are `crowded` the last of half as many again. */
 static uint32_t another_slot(const struct park_slot_hint *hint, bool crowded)
 {
-    uint32_t last = PARK_LOAD(&last_slot, PARK_SEQ_CST);
+    uint32_t last = PARK_LOAD(&last_slot, PARK_RELAXED);
     uint32_t grown = last + last / 2 + 1;
     if (grown >= PARK_READ_SLOTS)
         grown = PARK_READ_SLOTS - 1;
@@ -63,6 +63,8 @@ static uint32_t another_slot(const struct park_slot_hint *hint, bool crowded)
     crowded = crowded || last < 2 * PARK_SLOT_PROBES;
     if (crowded && grown != last && PARK_CAS(&last_slot, &last, grown, PARK_SEQ_CST))
         return grown;
+    /* Not what a failed compare-and-swap has read: a writer's scan might stop short of that. */
+    last = PARK_LOAD(&last_slot, PARK_SEQ_CST);
     uint32_t hash =
         ((uint32_t)((uintptr_t)hint / sizeof *hint) + hint->slot) * UINT32_C(0x9e3779b1);
     uint32_t slot = (hash >> 16) % (last + 1);
@@ -164,13 +166,14 @@ void park_slots_end_revoking(const park_rwmutex *rw)
     PARK_FETCH_SUB(revokers_of(rw), 1, PARK_RELAXED);
 }
 
-/* A hint can be stale, and its slot filled by a reader that has yet to see the write lock. */
+/* A hint can be stale, and its slot filled by a reader that has yet to see that the bias is
+ * gone. A true one is in its slot only while the lock is biased or a revoker holds two counts. */
 static bool is_own(const struct park_locals *locals, uint32_t slot)
 {
     for (size_t i = 0; i < PARK_SLOT_HINTS; i++) {
         const struct park_slot_hint *hint = &locals->slot_hints[i];
         if (hint->slot == slot && is_in_use(hint))
-            return !(PARK_LOAD(&hint->rw->state, PARK_RELAXED) & PARK_RWMUTEX_WRITE_LOCKED);
+            return PARK_LOAD(&hint->rw->state, PARK_RELAXED) >= 2 * PARK_RWMUTEX_READER;
     }
     return false;
 }

@@ -184,6 +184,33 @@ Test(fork, the_forker_keeps_its_read_lock_on_a_biased_rwmutex)
     require_child_succeeds(stop_reading_and_write);
 }
 
+static void exit_reading(UNUSED void *arg)
+{
+    park_rwmutex_rlock(&subject.rw);
+}
+
+static void stop_reading_and_revoke(void)
+{
+    park_rwmutex_runlock(&subject.rw);
+    subject.rw.state = RWMUTEX_BIASED;
+    REQUIRE(park_rwmutex_trylock(&subject.rw));
+}
+
+Test(fork, a_stale_hint_keeps_no_slot_of_a_reader_that_was_only_trying)
+{
+    /* A writer moves this reader into the count, and the inline unlock leaves the hint. */
+    make_biased(&subject.rw);
+    park_rwmutex_rlock(&subject.rw);
+    REQUIRE(!park_rwmutex_trylock(&subject.rw));
+    park_rwmutex_runlock(&subject.rw);
+    /* As if another had filled that slot, and had yet to see that the bias is gone. */
+    subject.rw.state = RWMUTEX_BIASED;
+    join(SPAWN(exit_reading, NULL));
+    subject.rw.state = 0;
+    park_rwmutex_rlock(&subject.rw);
+    require_child_succeeds(stop_reading_and_revoke);
+}
+
 static park_recursive_mutex ours;
 static park_recursive_mutex theirs;
 
