@@ -138,6 +138,9 @@ __attribute__((noinline)) static park_status select_source(struct choice *choice
     }
     if (listening)
         park_waiter_leave(&selection.listener);
+    /* A source may have become ready since the last pass, and before the stop or the deadline. */
+    if (status != PARK_OK && try_sources(choice))
+        status = PARK_OK;
     return park_call_end(call, status);
 }
 

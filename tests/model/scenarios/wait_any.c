@@ -250,3 +250,20 @@ MODEL_SCENARIO(any_mutex_passes_on_the_duty_to_watch, .setup = lock_both,
                .threads = {unlock_first, enter_first_or_time_out_and_set, enter_first_or_see_event,
                            enter_first},
                .bound = 1);
+
+static void post_and_request(void)
+{
+    post(0);
+    request();
+}
+
+static void take_despite_the_stop(void)
+{
+    park_stop_use(&token);
+    MODEL_ASSERT(either_permit(PARK_FOREVER, PARK_STOPPABLE) == 0);
+}
+
+/* So a pool that is stopped first runs every job that it was given. */
+MODEL_SCENARIO(any_signal_takes_what_came_before_the_stop,
+               .threads = {take_despite_the_stop, post_and_request}, .check = check_sems,
+               .bound = 3);
