@@ -51,6 +51,9 @@ foreach name, portable : {
   endif
 endforeach
 
+test('firmware', executable('firmware', 'firmware.c', c_args: '-fno-strict-aliasing',
+  include_directories: [public_inc, include_directories('../../kernel/x86_64')]), kwargs: guest_test)
+
 foreach name : ['command', 'endings', 'explore', 'installed', 'machines', 'programs']
   test(name, find_program('python3'),
     args: ['-B', files('test_@0@.py'.format(name))],

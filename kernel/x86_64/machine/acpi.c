@@ -7,7 +7,9 @@
 enum {
     MADT_ENTRIES = 44, /* their offset */
     LOCAL_APIC = 0,
-    ENABLED = 1
+    ENABLED = 1,
+    BROADCAST_ID = 0xff,
+    SHORTEST_ENTRY = 2 /* its type and its length */
 };
 
 struct __attribute__((packed)) root_pointer {
@@ -58,6 +60,17 @@ static const struct table *find_madt(const struct root_pointer *root)
     return found;
 }
 
+/* Start-up waits for as many CPUs as are listed, and would reset itself by a broadcast. */
+static void add_cpu(struct machine *machine, uint8_t apic_id)
+{
+    for (unsigned i = 0; i < machine->other_count; i++) {
+        if (machine->other_cpus[i] == apic_id)
+            return;
+    }
+    if (apic_id != BROADCAST_ID && machine->other_count < COUNT_OF(machine->other_cpus))
+        machine->other_cpus[machine->other_count++] = apic_id;
+}
+
 bool acpi_read(struct machine *machine, uint32_t own_apic_id)
 {
     if (!machine->rsdp || machine->rsdp > BOOT_MAP_END - sizeof(struct root_pointer))
@@ -65,10 +78,12 @@ bool acpi_read(struct machine *machine, uint32_t own_apic_id)
     const struct table *madt = find_madt(direct(machine->rsdp));
     for (size_t at = MADT_ENTRIES; madt && at + sizeof(struct controller) <= madt->length;) {
         const struct controller *entry = (const void *)((const char *)madt + at);
-        if (entry->type == LOCAL_APIC && (entry->flags & ENABLED) &&
-            entry->apic_id != own_apic_id && machine->other_count < COUNT_OF(machine->other_cpus))
-            machine->other_cpus[machine->other_count++] = entry->apic_id;
-        at += larger(entry->length, 1);
+        if (entry->length < SHORTEST_ENTRY)
+            break;
+        if (entry->type == LOCAL_APIC && entry->length >= sizeof *entry &&
+            (entry->flags & ENABLED) && entry->apic_id != own_apic_id)
+            add_cpu(machine, entry->apic_id);
+        at += entry->length;
     }
     return madt != NULL;
 }

@@ -53,8 +53,9 @@ struct tag {
 /* A loader may give neighbours apart, as UEFI's map has them. */
 static void add_ram(struct machine *machine, const struct map_entry *entry)
 {
-    struct range range = {larger(pages_for(entry->address) * PAGE, HEAP_START),
-                          smaller(entry->address + entry->size, RAM_LIMIT) / PAGE * PAGE};
+    uint64_t start = smaller(entry->address, RAM_LIMIT);
+    uint64_t end = start + smaller(entry->size, RAM_LIMIT - start);
+    struct range range = {larger(pages_for(start) * PAGE, HEAP_START), end / PAGE * PAGE};
     if (entry->type != RAM || range.start >= range.end)
         return;
     if (machine->ram_count > 0 && machine->ram[machine->ram_count - 1].end == range.start)
@@ -76,20 +77,32 @@ static void read_pvh(struct machine *machine, const struct pvh_start *start)
     machine->rsdp = start->rsdp;
 }
 
+static bool is_sound(const struct tag *tag, uint64_t room)
+{
+    bool has_words = tag->type == TAG_MODULE || tag->type == TAG_MEMORY_MAP;
+    if (tag->size < (has_words ? sizeof *tag : offsetof(struct tag, words)) || tag->size > room)
+        return false;
+    return tag->type != TAG_MEMORY_MAP || tag->words[0] >= sizeof(struct map_entry);
+}
+
 static void read_multiboot(struct machine *machine, uint64_t info)
 {
+    uint64_t end = info + *(const uint32_t *)direct(info);
     for (uint64_t at = info + TAG_ALIGNMENT;;) {
         const struct tag *tag = direct(at);
+        if (at >= end || !is_sound(tag, end - at))
+            report_end("unfit the loader's Multiboot2 information is malformed");
         if (tag->type == TAG_END)
             return;
         if (tag->type == TAG_MODULE)
             machine->image = (struct range){tag->words[0], tag->words[1]};
         if (tag->type == TAG_NEW_RSDP || (tag->type == TAG_OLD_RSDP && !machine->rsdp))
             machine->rsdp = at + offsetof(struct tag, words);
-        for (uint32_t offset = sizeof *tag; tag->type == TAG_MEMORY_MAP && offset < tag->size;
+        for (uint64_t offset = sizeof *tag;
+             tag->type == TAG_MEMORY_MAP && offset + sizeof(struct map_entry) <= tag->size;
              offset += tag->words[0])
             add_ram(machine, direct(at + offset));
-        at += (tag->size + TAG_ALIGNMENT - 1) / TAG_ALIGNMENT * TAG_ALIGNMENT;
+        at += ((uint64_t)tag->size + TAG_ALIGNMENT - 1) / TAG_ALIGNMENT * TAG_ALIGNMENT;
     }
 }
 
