@@ -5,13 +5,15 @@ guest_script = meson.current_source_dir() / 'program.ld'
 
 # The C headers and the pure functions are musl's.
 musl_libc = ''
-foreach headers, archive : {
-  '/usr/include/x86_64-linux-musl': '/usr/lib/x86_64-linux-musl/libc.a',
-  '/usr/lib/musl/include': '/usr/lib/musl/lib/libc.a',
-  '/usr/local/musl/include': '/usr/local/musl/lib/libc.a',
+foreach headers, parts : {
+  '/usr/include/x86_64-linux-musl':
+    ['/usr/lib/x86_64-linux-musl/libc.a', '/usr/share/doc/musl-dev/copyright'],
+  '/usr/lib/musl/include': ['/usr/lib/musl/lib/libc.a', '/usr/share/licenses/musl/COPYRIGHT'],
+  '/usr/local/musl/include': ['/usr/local/musl/lib/libc.a', '/usr/local/musl/COPYRIGHT'],
 }
-  if musl_libc == '' and import('fs').is_file(archive)
-    musl_libc = archive
+  if musl_libc == '' and import('fs').is_file(parts[0])
+    musl_libc = parts[0]
+    musl_copyright = parts[1]
     musl_script = [find_program('python3'), files('musl.py')]
     guest_musl_headers = meson.current_build_dir() / 'musl'
     run_command(musl_script, 'headers', headers, guest_musl_headers, check: true)
@@ -19,6 +21,9 @@ foreach headers, archive : {
 endforeach
 if musl_libc == ''
   error('The capOS runtime needs the headers and libc.a of musl (Debian: musl-dev)')
+elif not import('fs').is_file(musl_copyright)
+  error('Parts of musl are installed, so its licence must be too: copy the file COPYRIGHT of',
+    'its sources to', musl_copyright)
 endif
 
 guest_inc = [include_directories('include'), public_inc]
@@ -93,6 +98,7 @@ guest_libmusl = custom_target('libmusl.a',
 )
 
 install_subdir(guest_musl_headers, install_dir: guest_dir)
+configure_file(input: musl_copyright, output: 'musl-copyright', copy: true, install_dir: guest_dir)
 install_data('program.ld', install_dir: guest_dir / 'lib')
 foreach folder : ['include', '../../include']
   install_subdir(folder, install_dir: guest_dir, exclude_files: 'meson.build')

@@ -22,6 +22,8 @@ class Installed(GuestTest):
         for path in moved.rglob("*"):
             is_ours = path.stem == "capos-boot" or "capos" in path.parts
             self.assertTrue(is_ours or path.is_dir(), path)
+        (licence,) = moved.rglob("musl-copyright")
+        self.assertRegex(licence.read_text(), "(?s)Rich Felker.*Permission is hereby granted")
         tool = self.scratch() / "link"
         tool.symlink_to(installed)
         for folder in ROOT, BUILD:
