@@ -2,10 +2,11 @@
 
 import contextlib
 import os
+import shlex
 import subprocess
 import tempfile
 import unittest
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,15 @@ def started(*arguments: str | Path, **options: Any) -> Iterator["subprocess.Pope
             yield process
         finally:
             process.terminate()
+
+
+def under_gdb(tool: "subprocess.Popen[str]", steps: Iterable[str]) -> str:
+    """Attaches as a capos-boot that was started with --gdb says to. Returns gdb's output."""
+    assert tool.stderr
+    tool.stderr.readline()
+    attach = shlex.split(tool.stderr.readline())
+    return run([*attach, "-batch", "-nx", f"-iex=set remotetimeout {WATCHDOG_SECONDS}",
+                *(f"-ex={step}" for step in steps)]).stdout
 
 
 class GuestTest(unittest.TestCase):

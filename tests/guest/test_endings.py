@@ -2,10 +2,12 @@
 
 import os
 import re
+import shutil
 import struct
 import unittest
 
-from booting import CPU_COUNTS, ENDINGS, PROGRAMS, ROOT, GuestTest, command, run
+from booting import (CPU_COUNTS, ENDINGS, PROGRAMS, ROOT, WATCHDOG_SECONDS, GuestTest, command, run,
+                     started, under_gdb)
 
 
 class Program(GuestTest):
@@ -67,6 +69,16 @@ class Program(GuestTest):
                       says=f"deadlock: .*\nthread 1 waits in pthread_join for thread 2:{frames}"
                       f"thread 2 waits in park_mutex_lock for `first`:{frames}"
                       f"each of the threads 3, 4 waits in park_event_wait for `never`:{frames}\\Z")
+
+    @unittest.skipUnless(shutil.which("gdb"), "there is no gdb")
+    def test_a_timeouts_nmi_does_not_cut_the_last_report_short(self) -> None:
+        for how, status, words in (["deadlock"], 124, "threads 3, 4"), (["exit", "7"], 7, ""):
+            with self.subTest(how), started("--cpus", "1", "--gdb", ENDINGS, *how) as tool:
+                steps = ("hbreak main", "continue", "hbreak serial_write_last", "continue",
+                         "monitor nmi", "delete", "continue")
+                self.assertRegex(under_gdb(tool, steps), r"Breakpoint 2[.,]")
+                self.assertEqual(tool.wait(WATCHDOG_SECONDS), status)
+                self.assertIn(words, tool.stderr.read())
 
     def test_a_backtrace_passes_through_musl(self) -> None:
         self.boot(ENDINGS, "callback", status=139,

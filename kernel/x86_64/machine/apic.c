@@ -47,6 +47,12 @@ void apic_init(void)
     *apic(APIC_TIMER) = VECTOR_TIMER;
 }
 
+/* Not inline: QEMU takes an NMI that is already on its way only at a jump, such as the return. */
+__attribute__((noinline)) void apic_mask_nmi_pin(void)
+{
+    *apic(APIC_NMI_PIN) = MASKED;
+}
+
 void apic_end_interrupt(void)
 {
     *apic(APIC_END_OF_INTERRUPT) = 0;

@@ -8,6 +8,9 @@
 void apic_init(void);
 void apic_end_interrupt(void);
 
+/* Shuts out the host's NMI, but not another CPU's. */
+void apic_mask_nmi_pin(void);
+
 /* The timer counts down once, and then sends VECTOR_TIMER. A count of 0 stops it. */
 void apic_start_timer(uint32_t count);
 uint32_t apic_read_timer(void);

@@ -54,10 +54,12 @@ static bool is_other(const struct cpu *cpu)
     return __atomic_load_n(&cpu->online, __ATOMIC_ACQUIRE) && cpu->apic_id != cpu_apic_id();
 }
 
-/* Only the first caller returns. The others' NMI brings them here too. */
+/* Only the first caller returns. The others' NMI brings them here too, and the host's would bring
+ * the first one back, to halt in the middle of its report. */
 static void become_last_cpu(void)
 {
     static bool ending;
+    apic_mask_nmi_pin();
     if (__atomic_exchange_n(&ending, true, __ATOMIC_ACQ_REL))
         halt_for_good();
     for (const struct cpu *cpu = cpus; cpu < cpus + MAX_CPUS; cpu++) {
