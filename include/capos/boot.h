@@ -63,7 +63,7 @@ enum cap_boot_flags {
 
 enum cap_schedule_flags {
     CAP_SCHEDULE_MARKED = 1, /* the program calls CAP_SYS_STEP; else each instruction is a step */
-    CAP_SCHEDULE_SILENT = 2  /* what programs write is dropped */
+    CAP_SCHEDULE_SILENT = 2  /* what programs write, and word of a child's fault, is dropped */
 };
 
 enum {

@@ -38,7 +38,7 @@ static int64_t console_write(struct capos_request *request)
     int error = capos_copy_in(request->self, bytes, write.address, size);
     if (error)
         return error;
-    if (schedule_plan && (schedule_plan->flags & CAP_SCHEDULE_SILENT))
+    if (schedule_is_silent())
         return (int64_t)size;
     enum serial_port port = write.stream == CAP_STDOUT ? SERIAL_STDOUT : SERIAL_STDERR;
     return (int64_t)serial_write(port, bytes, size, CONSOLE_PATIENCE_NS);

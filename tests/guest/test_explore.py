@@ -10,7 +10,7 @@ import subprocess
 import time
 import unittest
 
-from booting import PROGRAMS, ROOT, WATCHDOG_SECONDS, GuestTest, command, run, started
+from booting import PROGRAMS, ROOT, GuestTest, command, run, started, under_gdb
 
 SOURCE = ROOT / "tests/guest/programs/interleaving.c"
 ELF = PROGRAMS / "interleaving.elf"
@@ -83,13 +83,9 @@ class Replay(GuestTest):
         for program, moves in (SOURCE, ("next", "next", "stepi")), (ELF, ("stepi",)):
             plain = run(command("--seed", "7", program))
             with self.subTest(program.name), started("--seed", "7", "--gdb", program) as tool:
-                tool.stderr.readline()
-                attach = shlex.split(tool.stderr.readline())
                 steps = ("hbreak take_turns", "continue", *moves, "continue", "shell sleep 0.1",
                          "delete", "continue")
-                gdb = run([*attach, "-batch", "-nx", f"-iex=set remotetimeout {WATCHDOG_SECONDS}",
-                           *(f"-ex={step}" for step in steps)])
-                self.assertIn("take_turns (", gdb.stdout)
+                self.assertIn("take_turns (", under_gdb(tool, steps))
                 self.assertEqual((tool.stdout.read(), tool.wait()),
                                  (plain.stdout, plain.returncode))
 
@@ -101,7 +97,14 @@ class Ends(GuestTest):
                       says=r"(?s)hang: .* can run:\n[^\n]* in spin at .*schedule 1 of 5 failed")
 
     def test_a_child_that_outlives_a_schedule_is_ended(self) -> None:
-        self.boot("--explore", "5", SOURCE, "child", says="no failure in 5 ")
+        self.boot("--explore", "5", SOURCE, "child", "spin", says="no failure in 5 ")
+
+    def test_a_childs_fault_is_shown_only_with_the_rest_of_the_output(self) -> None:
+        self.boot("--seed", "1", ELF, "child", "trap", says="process 2 killed: invalid instruction")
+        self.boot("--explore", "3", ELF, "child", "trap", says=r"\Acapos-boot: no failure in 3 ")
+
+    def test_a_program_that_loads_its_flags_has_no_fault(self) -> None:
+        self.boot("--seed", "1", ELF, "flags")
 
     def test_progress_shows_only_on_a_terminal(self) -> None:
         arguments = ("--explore", "3", PROGRAMS / "endings.elf", "exit", "0")

@@ -181,7 +181,7 @@ void process_fault(struct thread *self, const char *message)
     struct process *process = self->process;
     if (process->first && claim_status(process, CAP_EXIT_FAULT))
         inspect_and_end(self, "fault %s", message);
-    if (process_end(process, CAP_EXIT_FAULT))
+    if (process_end(process, CAP_EXIT_FAULT) && !schedule_is_silent())
         report("process %lu killed: %s", process->pid, message);
 }
 

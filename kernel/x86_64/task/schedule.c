@@ -199,8 +199,9 @@ struct thread *schedule_choose(struct thread *self, const struct run_queue *read
 
 bool schedule_emulate(struct thread *self, struct trap_frame *frame)
 {
+    /* The trap flag need not be set any more: the step may have been a POPF. */
     if (frame->vector == VECTOR_DEBUG)
-        return !is_marked(self) && (frame->rflags & RFLAGS_TRAP);
+        return !is_marked(self);
 
     uint16_t instruction;
     if (frame->vector != VECTOR_PROTECTION ||

@@ -11,6 +11,11 @@
 /* Null in an ordinary boot. */
 extern const struct cap_boot_schedule *schedule_plan;
 
+static inline bool schedule_is_silent(void)
+{
+    return schedule_plan && (schedule_plan->flags & CAP_SCHEDULE_SILENT);
+}
+
 /* Resets the clock and the choices for the plan's next schedule. Returns false if none is left. */
 bool schedule_begin(void);
 
