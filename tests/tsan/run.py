@@ -120,7 +120,8 @@ def check_stress(variant: str, program: Path) -> Result:
 def check_all(builder: Builder, libraries: list[Path]) -> Iterator[Result]:
     tool = ROOT / "tools/stress"
     cases = builder.compile("cases", sorted(HERE.glob("*.c")), INSTRUMENTED)
-    sources = [path for path in tool.rglob("*.c") if path.parent.name != "loop"]
+    sources = [path for path in tool.rglob("*.c")
+               if path.parent.name not in ("loop", "windows") and path.name != "no_pthread.c"]
     stress = builder.compile("stress", sources, [*INSTRUMENTED, "-D_GNU_SOURCE", "-I", tool])
     for variant, library in builder.variants(libraries):
         program = builder.link(f"cases-{variant}", cases, library)
