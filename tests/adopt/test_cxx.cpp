@@ -4,6 +4,7 @@
 
 #include <array>
 #include <atomic>
+#include <functional>
 #include <limits>
 #include <shared_mutex>
 #include <stdexcept>
@@ -371,8 +372,10 @@ Test(cxx, semaphores_make_arrays_and_release_several)
 {
     park::sem plain[2] = {};
     std::array<park::sem, 2> wrapped = {};
-    plain[1].release(2);
-    cr_assert(plain[1].try_acquire() && plain[1].try_acquire() && !plain[1].try_acquire());
+    plain[1].release_many(2);
+    std::invoke(&park::sem::release, plain[1]);
+    cr_assert(plain[1].try_acquire() && plain[1].try_acquire() && plain[1].try_acquire());
+    cr_assert(!plain[1].try_acquire());
     cr_assert(!plain[0].try_acquire() && !wrapped[0].try_acquire());
 }
 

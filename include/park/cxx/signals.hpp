@@ -236,7 +236,8 @@ class sem : public detail::wrapper<park_sem>
     {
         park_sem_post(&native);
     }
-    void release(uint32_t count) noexcept
+    /* Not an overload, which would make &sem::release ambiguous. */
+    void release_many(uint32_t count) noexcept
     {
         park_sem_post_many(&native, count);
     }
