@@ -84,14 +84,14 @@ def read_lock(runner: Runner) -> Iterator[Check]:
 
 
 def parking_lot(runner: Runner) -> Iterator[Check]:
-    """parking_lot issue 338, on an i9-10980XE. A collapse is to fall 4 times behind pthreads."""
+    """The parking_lot crate, on an i9-10980XE. A collapse is to fall 4 times behind pthreads."""
     table = {18: 554.5 / 24.0, 27: 347.7 / 10.5, 36: 251.7 / 8.1}
     machine = MACHINES["xeon"] | {"group": 36, "socket": 36, "pause": 40}
     workload = replace(WORKLOADS["mutex"], inside=10, outside=10)
     for threads, real in table.items():
         futex, lot = runner.simulate_all(Job(workload, lock, machine, 36, threads)
                                          for lock in ("futex", "parking-lot"))
-        yield same_side("parking_lot 338", f"{threads} threads: futex / parking-lot", real,
+        yield same_side("parking_lot crate", f"{threads} threads: futex / parking-lot", real,
                         futex.rate / lot.rate, 4)
 
 
