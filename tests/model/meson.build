@@ -106,7 +106,7 @@ foreach name, cheap_unlock : {'park-model': 1, 'park-model-atomic-unlock': 0}
     link_whole: [model_checker, model_scenarios, callers, model_preload],
     link_language: 'cpp',
     # Fixed addresses keep buckets, and so the search, the same from run to run.
-    link_args: '-no-pie',
+    link_args: ['-no-pie', '-Wl,--wrap=park_raw_mutex_unlock_slow'],
     override_options: model_options,
   )
   model_programs += {name: program}

@@ -66,6 +66,9 @@ void model_permit_rescue(void);
 void model_stop(unsigned thread);
 void model_resume(unsigned thread);
 
+/* Whether a thread may have released a raw mutex, and still owes its sleepers their wakes. */
+bool model_is_unlocking(unsigned thread, const void *raw_mutex);
+
 /* A deadline for the calling thread's next wait, which may pass at any step. */
 park_deadline model_deadline(void);
 bool model_is_due(park_deadline deadline);

@@ -53,7 +53,8 @@ struct thread {
     uint64_t history;
     bool just_resumed; /* it has taken no step since, so a preemption would add nothing */
     bool stopped;
-    int64_t last_reading; /* of the clock */
+    const void *unlocking; /* the raw mutex whose sleepers it is waking */
+    int64_t last_reading;  /* of the clock */
     int64_t scenario_deadline;
     unsigned rescues;
 
@@ -293,6 +294,20 @@ void model_stop(unsigned thread)
     threads[thread].stopped = true;
     threads[thread].history = search_mix(threads[thread].history, EVENT_STOP);
     model_permit_rescue();
+}
+
+void __real_park_raw_mutex_unlock_slow(void *mutex);
+
+void __wrap_park_raw_mutex_unlock_slow(void *mutex)
+{
+    threads[model_self()].unlocking = mutex;
+    __real_park_raw_mutex_unlock_slow(mutex);
+    threads[model_self()].unlocking = NULL;
+}
+
+bool model_is_unlocking(unsigned thread, const void *raw_mutex)
+{
+    return threads[thread].unlocking == raw_mutex;
 }
 
 void model_resume(unsigned thread)

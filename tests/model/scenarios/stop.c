@@ -70,14 +70,16 @@ static void wait_as_the_victim(void)
     victim->release();
 }
 
-/* The known limits: a thread must not be stopped inside a bucket, nor while it holds read locks to
- * take away a bias. */
+/* The known limits: a thread must not be stopped inside a bucket, which it has not left until it
+ * has woken the bucket's sleepers, nor while it holds read locks to take away a bias. */
 static void stop_the_victim(void)
 {
     park_raw_mutex *bucket = &park_bucket_of(&lock)->lock;
     park_raw_mutex_lock(bucket);
     model_stop(VICTIM);
     park_raw_mutex_unlock(bucket);
+    if (model_is_unlocking(VICTIM, bucket))
+        model_resume(VICTIM);
     if (holder == &as_reader && (PARK_FETCH_OR(&lock.rw.state, 0, PARK_RELAXED) &
                                  ~PARK_RWMUTEX_BIASED) >= 2 * PARK_RWMUTEX_READER)
         model_resume(VICTIM);
@@ -155,7 +157,7 @@ static void collect_after_a_lost_race(void)
     holder->release();
     holder->acquire();
     park_raw_mutex_lock(&bucket->lock);
-    if (bucket->queues && bucket->queues->length == 2)
+    if (bucket->queues && bucket->queues->length == 2 && !model_is_unlocking(VICTIM, &bucket->lock))
         model_stop(VICTIM);
     park_raw_mutex_unlock(&bucket->lock);
     holder->release();
