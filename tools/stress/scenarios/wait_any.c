@@ -62,12 +62,13 @@ static size_t enter_any(struct doors *doors, struct worker *worker)
         sources[i] = source_of(doors, picked[i]);
     }
     size_t count = 1 + worker_random(worker, 3);
-    size_t which = count;
+    const size_t none = count;
+    size_t which = none;
     uint64_t bits = 0;
     if (!worker_wants_timed(worker))
         BLOCKING(worker, park_wait_any, sources, count, &which, &bits, PARK_FOREVER, 0);
     else if (!TIMED(worker, park_wait_any, sources, count, &which, &bits))
-        worker_expect(worker, "the index from a wait that gave up", which, count);
+        worker_expect(worker, "the index from a wait that gave up", which, none);
     size_t door = which < count ? picked[which] : SOURCES;
     worker_expect(worker, "the bits from park_wait_any", bits, door == BITS);
     return door;
