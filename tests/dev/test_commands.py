@@ -9,6 +9,8 @@ import tempfile
 import unittest
 from pathlib import Path
 
+from configurations import HOST_SUITES
+
 ROOT = Path(__file__).resolve().parents[2]
 ENV = os.environ | {"PARK_BUILD_ROOT": ""}
 
@@ -79,10 +81,13 @@ class Dev(Toy):
         self.assertNotIn("chatter", output)
 
     def test_the_default_is_one_configuration_and_names_the_flag_for_all(self) -> None:
-        (self.root / "meson.build").write_text(f"project('toy')\n{toy_test('ring', 'true')}")
-        status, output = self.start("tools/dev", "test", "--suite", "ring")
-        self.assertRegex(output, r"testing gcc\n.*\n.*dev test --all.*\n1 passed, 0 failed$")
+        tests = [toy_test(suite, "false" if suite == "model" else "true") for suite in HOST_SUITES]
+        (self.root / "meson.build").write_text(f"project('toy')\n{''.join(tests)}")
+        status, output = self.start("tools/dev", "test")
+        total = f"{len(tests) - 1} passed, 0 failed"
+        self.assertRegex(output, rf"testing gcc\n.*\n.*dev test --all.*\n{total}$")
         self.assertEqual(status, 0)
+        self.assert_fails(self.start("tools/dev", "test", "--suite", "model"), "toy model")
 
     def test_all_runs_each_configuration_that_has_the_suite(self) -> None:
         (self.root / "meson.build").write_text(f"project('toy')\n{toy_test('loop', 'true')}")

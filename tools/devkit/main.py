@@ -72,7 +72,8 @@ def command_run(arguments: list[str]) -> int:
 def command_test(arguments: list[str]) -> int:
     table = "".join(f"\n  {each.name:<12}{each.summary}" for each in KNOWN.values())
     parser = make_parser("test", "Build with -Werror and run the tests.", f"configurations:{table}")
-    parser.add_argument("names", nargs="*", metavar="CONFIGURATION", help=f"default: {DEFAULT}")
+    parser.add_argument("names", nargs="*", metavar="CONFIGURATION",
+                        help=f"default: {DEFAULT}, without the suite `model`")
     parser.add_argument("--all", action="store_true", help="run every configuration but the rare")
     parser.add_argument("--suite", action="append", default=[],
                         help=f"run only this suite, or several: {', '.join(ALL_SUITES)}")
@@ -84,8 +85,10 @@ def command_test(arguments: list[str]) -> int:
                         help="work on N configurations at once (default: 2)")
     options = parser.parse_intermixed_args(arguments)
 
-    plan = testing.Plan(chosen(parser, "suite", options.suite, ALL_SUITES),
-                        options.repeat, options.soak, options.jobs)
+    suites = chosen(parser, "suite", options.suite, ALL_SUITES)
+    if not (options.all or options.names or options.suite):
+        suites.remove("model")  # it takes as long as all the others together
+    plan = testing.Plan(suites, options.repeat, options.soak, options.jobs)
     if options.all and options.names:
         parser.error(f"--all runs every configuration, so leave out '{options.names[0]}'")
     if options.all:
@@ -97,7 +100,7 @@ def command_test(arguments: list[str]) -> int:
             others = [each.name for each in IN_CI if plan.suites_of(each)]
             parser.error(f"{name} has only the suites {', '.join(KNOWN[name].suites)}: "
                          f"try {' or '.join(others)}")
-    note = f"That was one configuration of {len(IN_CI)}. `tools/dev test --all` runs them all."
+    note = f"`tools/dev test --all` runs all {len(IN_CI)} configurations, and the model checks."
     return testing.run([KNOWN[name] for name in names], plan, "" if options.names else note)
 
 

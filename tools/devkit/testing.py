@@ -75,8 +75,8 @@ def run_configuration(configuration: Configuration, plan: Plan) -> Tally:
     try:
         suites = plan.suites_of(configuration)
         directory = builds.configure(configuration, "-Dwerror=true", launcher="ccache")
-        # Otherwise meson builds only what the suites need.
-        if configuration.builds_all and len(suites) == len(configuration.suites):
+        # For a few chosen suites, meson builds only what they need.
+        if configuration.builds_all and {*configuration.suites} <= {*suites, "model"}:
             builds.compile_all(directory)
         total += run_suites(directory, suites, plan.repeat, reports)
         if plan.soak_seconds:
