@@ -137,7 +137,7 @@ void park_spin_note_batch(const void *address, unsigned served)
 {
     unsigned before = park_spin_crowd(address);
     unsigned crowd = served > before / 2 ? served : before / 2;
-    if (crowd < PARK_MIN_CROWD)
+    if (!park_spin_is_crowd(crowd))
         crowd = 0;
     if (crowd != before)
         PARK_STORE(&site_of(address)->crowd, crowd, PARK_RELAXED);
