@@ -1,5 +1,5 @@
 /* Asynchronous waiters among threads. Each has a thread of its own, which stands in for a loop. */
-#include "exclusion.h"
+#include "mutex_exclusion.h"
 
 #include <park/async.h>
 
@@ -52,23 +52,6 @@ static bool take_or_cancel(park_source source)
     await_wake(deadline);
     park_async_cancel(&wait);
     return false;
-}
-
-static park_mutex mutex;
-
-static void acquire(void)
-{
-    park_mutex_lock(&mutex);
-}
-
-static void release(void)
-{
-    park_mutex_unlock(&mutex);
-}
-
-static void free_lock(void)
-{
-    model_free(&mutex, sizeof mutex);
 }
 
 static void enter_as_a_task(void)

@@ -1,25 +1,8 @@
 /* A newcomer to a long queue of a mutex leaves HAS_PARKED to the woken thread. Here any queue is
  * long, and no timer may be needed unless a cheap unlock has erased the bit or a waiter stops. */
-#include "exclusion.h"
+#include "mutex_exclusion.h"
 
 #include <park/async.h>
-
-static park_mutex mutex;
-
-static void acquire(void)
-{
-    park_mutex_lock(&mutex);
-}
-
-static void release(void)
-{
-    park_mutex_unlock(&mutex);
-}
-
-static void free_lock(void)
-{
-    model_free(&mutex, sizeof mutex);
-}
 
 static void hold(void)
 {

@@ -1,21 +1,4 @@
-#include "exclusion.h"
-
-static park_mutex mutex;
-
-static void acquire(void)
-{
-    park_mutex_lock(&mutex);
-}
-
-static void release(void)
-{
-    park_mutex_unlock(&mutex);
-}
-
-static void free_lock(void)
-{
-    model_free(&mutex, sizeof mutex);
-}
+#include "mutex_exclusion.h"
 
 EXCLUSION_SCENARIOS(mutex);
 
