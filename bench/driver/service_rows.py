@@ -43,7 +43,7 @@ def service_rows(cpus: int) -> list[Row]:
 
 
 def late_wake_rows() -> list[Row]:
-    """Conditions under which a lock that yields, naps or hands over can wake a thread late."""
+    """Conditions under which a lock that yields, backs off or hands over can wake a thread late."""
     twice = {"p50": 0.5, "p90": 0.5}
     return [
         row("late/busy", "from an unlock until the one waiter runs, beside spinning processes",

@@ -7,7 +7,7 @@
  *     while (!park_async_poll(&wait, NULL, &timer))
  *         run_other_work_until_woken_or(timer);
  *
- * A pending wait has duties towards those behind it, and may be handed a lock or a permit. So its
+ * Those behind a pending wait depend on it, and it may be handed a lock or a permit. So its
  * owner must poll or cancel it soon after each wake and each timer, and must not block on the same
  * object meanwhile. One thread at a time may use a wait.
  *

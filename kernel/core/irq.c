@@ -27,7 +27,7 @@ struct line {
     struct capos_lock lock;
     bool level_triggered;
     bool unmasked;
-    unsigned laps; /* level interrupts in a row that found some handler yet to acknowledge */
+    unsigned overruns; /* level interrupts in a row that found some handler yet to acknowledge */
     struct capos_list handlers;
 };
 
@@ -75,18 +75,18 @@ static void settle(unsigned number)
 void capos_irq_dispatch(unsigned number)
 {
     struct line *line = &lines[number];
-    bool lapped = false;
+    bool overrun = false;
     capos_lock(&line->lock);
     for (struct capos_node *node = line->handlers.first; node; node = node->next) {
         struct handler *handler = handler_at(node);
         if (is_armed(handler))
             fire(handler);
         else if (handler->notification && line->level_triggered)
-            lapped = true;
+            overrun = true;
         else if (handler->notification)
             handler->missed = true;
     }
-    line->laps = lapped ? line->laps + 1 : 0;
+    line->overruns = overrun ? line->overruns + 1 : 0;
     settle(number);
 }
 
@@ -176,8 +176,8 @@ static int64_t acknowledge(struct capos_request *request)
     struct line *line = &lines[handler->line];
     capos_lock(&line->lock);
     /* Before the line is unmasked, or its next interrupt would bring this thread straight back. */
-    if (line->laps >= CAPOS_IRQ_LAPS) {
-        line->laps = 0;
+    if (line->overruns >= CAPOS_IRQ_OVERRUNS) {
+        line->overruns = 0;
         capos_unlock(&line->lock);
         capos_thread_yield(request->self, NULL);
         capos_lock(&line->lock);

@@ -4,7 +4,7 @@
 
 enum {
     CAPOS_IRQ_LINES = 128,
-    CAPOS_IRQ_LAPS = 16 /* interrupts that pass a handler by, before another driver yields */
+    CAPOS_IRQ_OVERRUNS = 16 /* interrupts that pass a handler by, before another driver yields */
 };
 
 /* The port calls this when a line fires, with no lock held, and before it acknowledges the

@@ -18,10 +18,10 @@ enum {
     WAIT = 0 | 128,
 
     YIELDS = 4,
-    SHORTEST_NAP_NS = 16000,
-    NAP_DOUBLINGS = 6,
+    SHORTEST_BACK_OFF_NS = 16000,
+    BACK_OFF_DOUBLINGS = 6,
     FEW_GIVING_WAY = 32,
-    NAP_PER_THREAD_NS = 20000
+    BACK_OFF_PER_THREAD_NS = 20000
 };
 
 /* Returns the error, or 0. */
@@ -60,24 +60,24 @@ void capos_host_wake(const uint32_t *word)
 
 static unsigned giving_way;
 
-static void nap(unsigned doublings, unsigned others)
+static void back_off(unsigned doublings, unsigned others)
 {
-    uint64_t ns = (uint64_t)SHORTEST_NAP_NS
-                  << (doublings < NAP_DOUBLINGS ? doublings : NAP_DOUBLINGS);
+    uint64_t ns = (uint64_t)SHORTEST_BACK_OFF_NS
+                  << (doublings < BACK_OFF_DOUBLINGS ? doublings : BACK_OFF_DOUBLINGS);
     const uint32_t unchanging = 0;
-    ns += (uint64_t)others * NAP_PER_THREAD_NS;
+    ns += (uint64_t)others * BACK_OFF_PER_THREAD_NS;
     capos_host_wait(&unchanging, 0, capos_port_now() + ns, false);
 }
 
-/* A yield does nothing for a thread of lower priority, so a long wait goes on in naps. A crowd's
- * retries would keep the CPUs from the thread that it waits for, so its naps grow with its size. */
+/* A yield does nothing for a thread of lower priority, so a long wait goes on in sleeps. A crowd's
+ * retries would keep the CPUs from the thread that it waits for, so a larger one sleeps longer. */
 void capos_host_give_way(unsigned round)
 {
     unsigned others = __atomic_fetch_add(&giving_way, 1, __ATOMIC_RELAXED);
     if (others >= FEW_GIVING_WAY) {
-        nap(0, others);
+        back_off(0, others);
     } else if (round >= YIELDS) {
-        nap(round - YIELDS, 0);
+        back_off(round - YIELDS, 0);
     } else {
         int saved_errno = errno;
         syscall(SYS_sched_yield);

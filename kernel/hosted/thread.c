@@ -7,7 +7,7 @@
 enum {
     SPINS = 128,    /* before a waiter takes the other thread for preempted */
     STRIDE = 16,    /* a token's waiter relaxes this often between two looks */
-    YIELD_CYCLE = 8 /* the later yields of each cycle are short naps */
+    YIELD_CYCLE = 8 /* the later yields of each cycle are short sleeps */
 };
 
 void capos_port_relax(unsigned round)

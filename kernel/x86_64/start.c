@@ -33,7 +33,7 @@ static void start_other_cpus(void)
                 apic_start(machine.other_cpus[i]);
             retry = capos_port_now() + STARTUP_RETRY_NS;
         }
-        cpu_nap();
+        cpu_halt_briefly();
     }
     __atomic_store_n(&cpu_count, machine.other_count + 1, __ATOMIC_RELEASE);
 }

@@ -161,7 +161,7 @@ void park_channel_renew(struct park_channel *channel, uint32_t index, uint32_t g
         continue;
 }
 
-bool park_channel_doze(struct park_channel *channel)
+bool park_channel_announce_sleep(struct park_channel *channel)
 {
     uint32_t empty = EMPTY;
     return PARK_CAS(&channel->inbox, &empty, ASLEEP, PARK_RELAXED);

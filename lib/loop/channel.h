@@ -74,7 +74,7 @@ void park_channel_send(uint64_t id, uint32_t index, uint32_t generation);
 void park_channel_renew(struct park_channel *channel, uint32_t index, uint32_t generation);
 
 /* Returns true if the loop may sleep until the descriptor is signalled. A take must follow. */
-bool park_channel_doze(struct park_channel *channel);
+bool park_channel_announce_sleep(struct park_channel *channel);
 
 /* Empties the inbox, and returns a cursor for park_channel_next. */
 uint32_t park_channel_take(struct park_channel *channel);

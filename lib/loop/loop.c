@@ -161,7 +161,7 @@ static int64_t plan_sleep(park_loop *loop, int64_t deadline)
     if (loop->may_nap && park_flood_window_ends(&loop->flood) &&
         park_flood_should_nap(&loop->flood, park_now()))
         return span < PARK_FLOOD_NAP_NS ? span : PARK_FLOOD_NAP_NS;
-    return park_channel_doze(loop->channel) ? span : PARK_NO_SLEEP;
+    return park_channel_announce_sleep(loop->channel) ? span : PARK_NO_SLEEP;
 }
 
 static int iterate(park_loop *loop, int64_t deadline)

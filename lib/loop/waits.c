@@ -195,7 +195,7 @@ park_status park_task_wait_any(park_task *task, const park_source *sources, size
         return PARK_AGAIN;
     }
     leave_queues(&race);
-    /* A mutex can be free while its queue naps, so a wait that timed out tries once more. */
+    /* A mutex can be free while waiters are queued, so a wait that timed out tries once more. */
     return won || (race.unqueued != count && look(&race)) ? PARK_OK : PARK_TIMEOUT;
 }
 

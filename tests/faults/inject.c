@@ -41,7 +41,7 @@ const char *fault_name(enum fault fault)
         [FAULT_LATE_SLEEP] = "delays before sleeping",
         [FAULT_SPLIT_DELAY] = "delays inside a cheap unlock",
         [FAULT_ERASURE] = "has-parked bits erased by a cheap unlock",
-        [FAULT_COARSE_TIMER] = "timeouts stretched to a tick",
+        [FAULT_COARSE_TIMER] = "timeouts rounded up to a tick",
         [FAULT_DEAD_TIMER] = "timeouts that could not fire",
     };
     return names[fault];
@@ -93,7 +93,7 @@ static bool maybe_delay(enum fault fault)
     if (!strikes(fault))
         return false;
     int saved = errno;
-    platform_nap(draw_span());
+    platform_sleep_for(draw_span());
     errno = saved;
     return true;
 }

@@ -289,7 +289,7 @@ RigTest(loan, a_server_passes_it_on_in_a_call_of_its_own)
 }
 
 /* Bound to the client. */
-static uint32_t bell;
+static uint32_t bound_cap;
 
 static void set_dispatcher(capos_hosted_dispatcher *dispatcher)
 {
@@ -299,16 +299,16 @@ static void set_dispatcher(capos_hosted_dispatcher *dispatcher)
 static void set_up_dispatcher(void)
 {
     set_up();
-    bell = bind_new_notification(client);
+    bound_cap = bind_new_notification(client);
     set_dispatcher(directed_dispatcher);
 }
 
 static void divert(uint64_t bits)
 {
-    signal_bits(bell, bits);
+    signal_bits(bound_cap, bits);
     REQUIRE(activity_of(client) == IDLE && client->in_dispatcher);
     REQUIRE_EQ(client->bits, bits);
-    REQUIRE_EQ(poll_bits(bell), 0);
+    REQUIRE_EQ(poll_bits(bound_cap), 0);
 }
 
 #define NOTIF_RETURN CAP_SYS_NOTIF_RETURN, client->frame
@@ -318,13 +318,13 @@ RigTest(dispatcher, without_one_the_bits_accumulate_and_the_call_is_left_alone)
     set_up_dispatcher();
     set_dispatcher(NULL);
     begin_call(client, CAP_FOREVER, 1);
-    signal_bits(bell, 1);
+    signal_bits(bound_cap, 1);
     uint64_t ticket = receive(1);
-    signal_bits(bell, 2);
+    signal_bits(bound_cap, 2);
     REQUIRE(is_blocked(client));
     reply(ticket, 10);
     require_reply(client, 10);
-    REQUIRE_EQ(poll_bits(bell), 3);
+    REQUIRE_EQ(poll_bits(bound_cap), 3);
 }
 
 RigTest(dispatcher, a_queued_call_leaves_the_queue_and_is_delivered_once_after_notif_return)
@@ -384,7 +384,7 @@ RigTest(dispatcher, it_is_not_entered_again_until_notif_return)
     begin_call(client, CAP_FOREVER, 1);
     divert(4);
     begin_call(client, 10, 2);
-    signal_bits(bell, 8);
+    signal_bits(bound_cap, 8);
     advance(10);
     REQUIRE(finish(client) == CAP_ERR_TIMED_OUT && client->dispatches == 1);
     START(client, NOTIF_RETURN);
@@ -422,9 +422,9 @@ RigTest(dispatcher, a_call_that_expires_in_it_is_neither_delivered_nor_diverted_
     divert(4);
     BLOCK(server, CAP_SYS_RECV, endpoint, CAP_FOREVER);
     advance(10);
-    signal_bits(bell, 8);
+    signal_bits(bound_cap, 8);
     REQUIRE_EQ(SYS(client, NOTIF_RETURN), CAP_ERR_TIMED_OUT);
-    REQUIRE(is_blocked(server) && poll_bits(bell) == 8);
+    REQUIRE(is_blocked(server) && poll_bits(bound_cap) == 8);
 }
 
 RigTest(dispatcher, a_server_that_dies_meanwhile_fails_the_call)
@@ -461,7 +461,7 @@ RigTest(dispatcher, a_send_and_a_recv_never_go_to_it)
 {
     set_up_dispatcher();
     BLOCK(client, CAP_SYS_SEND, endpoint, CAP_FOREVER, 0, 1);
-    signal_bits(bell, 4);
+    signal_bits(bound_cap, 4);
     receive(1);
     REQUIRE_EQ(SYS(client, CAP_SYS_RECV, endpoint, CAP_FOREVER), CAP_RECV_NOTIFIED);
     REQUIRE_EQ(client->dispatches, 0);

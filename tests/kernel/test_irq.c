@@ -148,9 +148,9 @@ RigTest(irq, a_driver_that_another_device_keeps_busy_yields_to_that_devices_driv
     struct driver bystander = new_driver(CAP_IRQ_LEVEL);
     struct driver starved = new_driver(CAP_IRQ_LEVEL);
     capos_hosted_irq_raise(LINE);
-    serve(bystander, CAPOS_IRQ_LAPS);
+    serve(bystander, CAPOS_IRQ_OVERRUNS);
     REQUIRE_EQ(me->yields, 0);
-    serve(bystander, CAPOS_IRQ_LAPS + 1);
+    serve(bystander, CAPOS_IRQ_OVERRUNS + 1);
     REQUIRE_EQ(me->yields, 2);
     capos_hosted_irq_lower(LINE);
     serve(starved, 1);
@@ -160,7 +160,7 @@ RigTest(irq, drivers_that_keep_up_with_each_other_never_yield)
 {
     struct driver first = new_driver(CAP_IRQ_LEVEL);
     struct driver second = new_driver(CAP_IRQ_LEVEL);
-    for (unsigned i = 0; i < 2 * CAPOS_IRQ_LAPS; i++) {
+    for (unsigned i = 0; i < 2 * CAPOS_IRQ_OVERRUNS; i++) {
         pulse();
         serve(first, 1);
         pulse();

@@ -144,16 +144,16 @@ RigTest(notification, deleting_the_last_capability_wakes_the_waiter_with_zero_bi
     REQUIRE_EQ(capos_hosted_allocations(), before);
 }
 
-/* A server that is blocked in Recv, and has `bell` bound to it. */
+/* A server that is blocked in Recv, and has `bound_cap` bound to it. */
 static struct actor *server;
 static uint32_t endpoint;
-static uint32_t bell;
+static uint32_t bound_cap;
 
 static void start_server(uint64_t timeout)
 {
     server = new_actor(home);
     endpoint = new_endpoint();
-    bell = bind_new_notification(server);
+    bound_cap = bind_new_notification(server);
     BLOCK(server, CAP_SYS_RECV, endpoint, timeout);
 }
 
@@ -166,9 +166,9 @@ static void require_notified(uint64_t bits)
 RigTest(bound, a_signal_wakes_the_thread_out_of_the_endpoints_queue)
 {
     start_server(CAP_FOREVER);
-    signal_bits(bell, 5);
+    signal_bits(bound_cap, 5);
     require_notified(5);
-    REQUIRE_EQ(poll_bits(bell), 0);
+    REQUIRE_EQ(poll_bits(bound_cap), 0);
     REQUIRE_EQ(SYS(me, CAP_SYS_SEND, endpoint, 0), CAP_ERR_TIMED_OUT);
 }
 
@@ -176,7 +176,7 @@ RigTest(bound, recv_takes_pending_bits_before_a_waiting_message)
 {
     start_server(1);
     advance(1);
-    signal_bits(bell, 3);
+    signal_bits(bound_cap, 3);
     BLOCK(me, CAP_SYS_SEND, endpoint, CAP_FOREVER);
     START(server, CAP_SYS_RECV, endpoint, CAP_FOREVER);
     require_notified(3);
@@ -189,7 +189,7 @@ RigTest(bound, reply_recv_replies_before_it_takes_pending_bits)
     start_server(CAP_FOREVER);
     struct actor *client = new_actor(home);
     BLOCK(client, CAP_SYS_CALL, endpoint, CAP_FOREVER);
-    signal_bits(bell, 3);
+    signal_bits(bound_cap, 3);
     START(server, CAP_SYS_REPLY_RECV, endpoint, CAP_FOREVER, OUT(server, CAP_MESSAGE_TICKET), 8);
     require_notified(3);
     REQUIRE(finish(client) == 0 && OUT(client, CAP_MESSAGE_FIRST) == 8);
@@ -201,7 +201,7 @@ RigTest(bound, a_signal_between_the_check_and_the_sleep_is_not_lost)
     advance(1);
     pause_at(server, BEFORE_SLEEP);
     START(server, CAP_SYS_RECV, endpoint, CAP_FOREVER);
-    signal_bits(bell, 1);
+    signal_bits(bound_cap, 1);
     unpause(server);
     require_notified(1);
 }
@@ -210,7 +210,7 @@ RigTest(bound, if_a_message_wins_the_window_the_bits_stay_for_the_next_recv)
 {
     start_server(CAP_FOREVER);
     pause_at(server, AFTER_SLEEP);
-    signal_bits(bell, 2);
+    signal_bits(bound_cap, 2);
     REQUIRE_EQ(SYS(me, CAP_SYS_SEND, endpoint, 0, 0, 42), 0);
     unpause(server);
     REQUIRE(finish(server) == CAP_RECV_MESSAGE && OUT(server, CAP_MESSAGE_FIRST) == 42);
@@ -224,9 +224,9 @@ RigTest(bound, a_signal_does_not_wait_for_the_endpoints_lock_and_the_thread_look
     struct actor *client = new_actor(home);
     struct capos_lock *lock = &server->thread->transfers[0].endpoint->lock;
     capos_lock(lock);
-    signal_bits(bell, 2);
+    signal_bits(bound_cap, 2);
     REQUIRE_EQ(activity_of(server), SPINNING);
-    REQUIRE_EQ(poll_bits(bell), 2);
+    REQUIRE_EQ(poll_bits(bound_cap), 2);
     capos_unlock(lock);
     REQUIRE(is_blocked(server));
     REQUIRE_EQ(SYS(client, CAP_SYS_SEND, endpoint, 0), 0);
@@ -238,11 +238,11 @@ RigTest(bound, a_message_that_beats_the_signalled_thread_to_the_endpoints_lock_w
     start_server(CAP_FOREVER);
     struct capos_lock *lock = &server->thread->transfers[0].endpoint->lock;
     capos_lock(lock);
-    signal_bits(bell, 2);
+    signal_bits(bound_cap, 2);
     capos_unlock(lock);
     REQUIRE_EQ(BARGE_IN(CAP_SYS_SEND, endpoint, 0, 0, 42), 0);
     REQUIRE(finish(server) == CAP_RECV_MESSAGE && OUT(server, CAP_MESSAGE_FIRST) == 42);
-    REQUIRE_EQ(poll_bits(bell), 2);
+    REQUIRE_EQ(poll_bits(bound_cap), 2);
 }
 
 RigTest(bound, bits_that_come_with_the_timeout_are_delivered_once)
@@ -250,31 +250,31 @@ RigTest(bound, bits_that_come_with_the_timeout_are_delivered_once)
     start_server(10);
     pause_at(server, AFTER_SLEEP);
     advance(10);
-    signal_bits(bell, 2);
+    signal_bits(bound_cap, 2);
     unpause(server);
     require_notified(2);
-    REQUIRE_EQ(poll_bits(bell), 0);
+    REQUIRE_EQ(poll_bits(bound_cap), 0);
 }
 
 RigTest(bound, a_direct_waiter_comes_before_the_bound_thread)
 {
     start_server(CAP_FOREVER);
-    struct actor *waiter = new_waiter(bell, CAP_FOREVER);
+    struct actor *waiter = new_waiter(bound_cap, CAP_FOREVER);
     pause_at(waiter, AFTER_SLEEP);
-    signal_bits(bell, 1);
+    signal_bits(bound_cap, 1);
     jostle(server);
     unpause(waiter);
     REQUIRE(finish(waiter) == 0 && OUT(waiter, 0) == 1 && is_blocked(server));
-    signal_bits(bell, 2);
+    signal_bits(bound_cap, 2);
     require_notified(2);
 }
 
 RigTest(bound, bits_meant_for_a_waiter_that_is_killed_go_to_the_bound_thread)
 {
     start_server(CAP_FOREVER);
-    struct actor *waiter = new_waiter(bell, CAP_FOREVER);
+    struct actor *waiter = new_waiter(bound_cap, CAP_FOREVER);
     pause_at(waiter, AFTER_SLEEP);
-    signal_bits(bell, 1);
+    signal_bits(bound_cap, 1);
     kill_actor(waiter);
     unpause(waiter);
     require_notified(1);
@@ -286,13 +286,13 @@ RigTest(bound, a_signal_does_not_end_a_send_or_a_park)
     start_server(1);
     advance(1);
     BLOCK(server, CAP_SYS_SEND, endpoint, 10);
-    signal_bits(bell, 1);
+    signal_bits(bound_cap, 1);
     REQUIRE(is_blocked(server));
     advance(10);
     BLOCK(server, CAP_SYS_FUTEX, home->park, CAP_FUTEX_WAIT, ADDRESS(&word), 0);
-    signal_bits(bell, 2);
+    signal_bits(bound_cap, 2);
     REQUIRE(is_blocked(server));
-    REQUIRE_EQ(poll_bits(bell), 3);
+    REQUIRE_EQ(poll_bits(bound_cap), 3);
 }
 
 RigTest(bound, a_binding_is_one_to_one)
@@ -318,19 +318,19 @@ RigTest(bound, thread_exit_ends_the_binding_and_keeps_the_bits)
 {
     start_server(CAP_FOREVER);
     pause_at(server, AFTER_SLEEP);
-    signal_bits(bell, 1);
+    signal_bits(bound_cap, 1);
     kill_actor(server);
     unpause(server);
-    REQUIRE_EQ(tell(me, home->control, CAP_THREAD_BIND_NOTIFICATION, bell), 0);
-    REQUIRE_EQ(poll_bits(bell), 1);
+    REQUIRE_EQ(tell(me, home->control, CAP_THREAD_BIND_NOTIFICATION, bound_cap), 0);
+    REQUIRE_EQ(poll_bits(bound_cap), 1);
 }
 
 RigTest(bound, deleting_the_last_capability_clears_the_binding_and_the_bits)
 {
     start_server(CAP_FOREVER);
     pause_at(server, AFTER_SLEEP);
-    signal_bits(bell, 1);
-    release(me, bell);
+    signal_bits(bound_cap, 1);
+    release(me, bound_cap);
     unpause(server);
     REQUIRE(is_blocked(server));
     REQUIRE_EQ(SYS(me, CAP_SYS_SEND, endpoint, 0), 0);

@@ -58,7 +58,7 @@ static void repeat(void (*round)(void))
     }
 }
 
-static uint32_t bell;
+static uint32_t bound_cap;
 static uint32_t endpoint;
 
 static void set_up(void)
@@ -68,7 +68,7 @@ static void set_up(void)
     for (size_t i = 0; i < COUNT_OF(cast); i++)
         cast[i] = new_actor(home);
     endpoint = new_endpoint();
-    bell = bind_new_notification(cast[0]);
+    bound_cap = bind_new_notification(cast[0]);
 }
 
 /* Bits */
@@ -86,7 +86,7 @@ static void receive_bits(uint64_t bits)
 
 static void require_every_bit_once(void)
 {
-    receive_bits(poll_bits(bell));
+    receive_bits(poll_bits(bound_cap));
     REQUIRE_EQ(received, ALL_BITS);
     received = 0;
 }
@@ -94,7 +94,7 @@ static void require_every_bit_once(void)
 static void signal_each_bit(struct actor *self)
 {
     for (uint64_t bit = 1; bit <= ALL_BITS; bit <<= 1) {
-        REQUIRE_EQ(SYS(self, CAP_SYS_SIGNAL, bell, bit), 0);
+        REQUIRE_EQ(SYS(self, CAP_SYS_SIGNAL, bound_cap, bit), 0);
         spin_for((int64_t)moment() / 4);
     }
 }
@@ -181,7 +181,7 @@ static void recv_briefly(struct actor *self)
 
 static void wait_briefly(struct actor *self)
 {
-    int64_t result = SYS(self, CAP_SYS_WAIT, bell, moment());
+    int64_t result = SYS(self, CAP_SYS_WAIT, bound_cap, moment());
     waited_for = OUT(self, 0);
     REQUIRE_EQ(result, waited_for ? 0 : CAP_ERR_TIMED_OUT);
 }
@@ -204,7 +204,7 @@ static uint64_t accepted;
 static void wait_until_deleted(struct actor *self)
 {
     int64_t result;
-    while ((result = SYS(self, CAP_SYS_WAIT, bell, CAP_FOREVER)) == 0 && OUT(self, 0) != 0)
+    while ((result = SYS(self, CAP_SYS_WAIT, bound_cap, CAP_FOREVER)) == 0 && OUT(self, 0) != 0)
         receive_bits(OUT(self, 0));
     REQUIRE(result == 0 || result == CAP_ERR_STALE_CAP);
 }
@@ -212,24 +212,24 @@ static void wait_until_deleted(struct actor *self)
 static void signal_until_deleted(struct actor *self)
 {
     for (uint64_t bit = 1; bit <= ALL_BITS; bit <<= 1) {
-        int64_t result = SYS(self, CAP_SYS_SIGNAL, bell, bit);
+        int64_t result = SYS(self, CAP_SYS_SIGNAL, bound_cap, bit);
         REQUIRE(result == 0 || result == CAP_ERR_STALE_CAP);
         accepted |= result == 0 ? bit : 0;
     }
 }
 
-static void delete_bell(struct actor *self)
+static void delete_notification(struct actor *self)
 {
-    REQUIRE_EQ(release(self, bell), 0);
+    REQUIRE_EQ(release(self, bound_cap), 0);
 }
 
 /* Deletion discards what is pending, so the bits that arrive are the first that were sent. */
 static void signal_against_deletion(void)
 {
-    race(wait_until_deleted, signal_until_deleted, delete_bell);
+    race(wait_until_deleted, signal_until_deleted, delete_notification);
     REQUIRE((received & ~accepted) == 0 && (received & (received + 1)) == 0);
     received = accepted = 0;
-    bell = bind_new_notification(cast[0]);
+    bound_cap = bind_new_notification(cast[0]);
 }
 
 RigTest(races, a_signal_against_a_wait_and_the_deletion)

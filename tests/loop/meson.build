@@ -4,8 +4,8 @@ endif
 
 # The library's own objects, so that support.c can step in between them.
 loop_wraps = []
-foreach name : ['park_channel_doze', 'park_channel_send', 'park_channel_take', 'park_system_map',
-    'park_system_signal', 'io_uring_enter2', 'io_uring_queue_init_params',
+foreach name : ['park_channel_announce_sleep', 'park_channel_send', 'park_channel_take',
+    'park_system_map', 'park_system_signal', 'io_uring_enter2', 'io_uring_queue_init_params',
     'io_uring_get_events', 'malloc', 'park_async_poll', 'park_now', 'ppoll', 'reallocarray',
     'syscall']
   loop_wraps += '-Wl,--wrap=' + name

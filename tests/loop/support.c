@@ -35,13 +35,13 @@ static void reach(enum moment moment)
         hook();
 }
 
-WRAP(bool, park_channel_doze, struct park_channel *channel)
+WRAP(bool, park_channel_announce_sleep, struct park_channel *channel)
 {
-    reach(BEFORE_DOZE);
-    bool dozing = __real_park_channel_doze(channel);
-    if (dozing)
-        reach(AFTER_DOZE);
-    return dozing;
+    reach(BEFORE_ANNOUNCE);
+    bool announced = __real_park_channel_announce_sleep(channel);
+    if (announced)
+        reach(AFTER_ANNOUNCE);
+    return announced;
 }
 
 WRAP(int, io_uring_enter2, unsigned ring, unsigned entries, unsigned wanted, unsigned flags,

@@ -24,13 +24,13 @@ void refuse_call(long number, int error);
 
 /* Moments inside the library, at which a test can run code of its own. */
 enum moment {
-    BEFORE_DOZE,   /* the loop has found nothing to do */
-    AFTER_DOZE,    /* it has said that it sleeps, and has armed nothing yet */
-    BEFORE_ENTER,  /* its read is queued, and the kernel has not seen it */
-    AFTER_SLEEP,   /* it is awake, and has not looked at its inbox */
-    BEFORE_SEND,   /* a remote wake has not touched the registry */
-    BEFORE_SIGNAL, /* it is about to write to the eventfd */
-    BEFORE_FETCH,  /* the loop asks for completions that the kernel has held back */
+    BEFORE_ANNOUNCE, /* the loop has found nothing to do */
+    AFTER_ANNOUNCE,  /* it has said that it sleeps, and has armed nothing yet */
+    BEFORE_ENTER,    /* its read is queued, and the kernel has not seen it */
+    AFTER_SLEEP,     /* it is awake, and has not looked at its inbox */
+    BEFORE_SEND,     /* a remote wake has not touched the registry */
+    BEFORE_SIGNAL,   /* it is about to write to the eventfd */
+    BEFORE_FETCH,    /* the loop asks for completions that the kernel has held back */
     MOMENTS
 };
 

@@ -31,8 +31,8 @@ Test(faults, a_paused_waker_writes_to_no_reused_descriptor_and_leaks_none)
     int descriptors = count_descriptors();
     cr_assert_eq(park_loop_create(&loop, 0, 0), 0);
     start_probe(&probe);
-    at_next(AFTER_DOZE, start_a_waker_that_pauses);
-    while (!has_run(AFTER_DOZE))
+    at_next(AFTER_ANNOUNCE, start_a_waker_that_pauses);
+    while (!has_run(AFTER_ANNOUNCE))
         cr_assert_eq(park_loop_run_once(loop, SOON), 1);
     park_loop_destroy(loop);
 
@@ -65,16 +65,16 @@ static void wake_at(enum moment moment)
     int polls = probe.polls;
     at_next(moment, wake_probe);
     if (moment == AFTER_SLEEP)
-        at_next(AFTER_DOZE, wake_probe);
+        at_next(AFTER_ANNOUNCE, wake_probe);
     while (probe.polls == polls)
         step_when_woken();
     REQUIRE(has_run(moment));
 }
 
-/* A wake before the doze leaves the read as it was, and any other makes the loop arm a new one. */
+/* A wake before the announcement leaves the read as it was. After any other, one is armed anew. */
 Test(faults, no_wake_is_lost_before_during_or_after_the_arming_of_the_read)
 {
-    const enum moment moments[] = {BEFORE_DOZE, AFTER_DOZE, AFTER_SLEEP, BEFORE_ENTER};
+    const enum moment moments[] = {BEFORE_ANNOUNCE, AFTER_ANNOUNCE, AFTER_SLEEP, BEFORE_ENTER};
     size_t count = COUNT_OF(moments) - !park_loop_ring(loop, NULL);
     keep_io_in_flight(loop);
     start_probe(&probe);
@@ -85,7 +85,7 @@ Test(faults, no_wake_is_lost_before_during_or_after_the_arming_of_the_read)
     }
     for (int round = 0; round < 50; round++) {
         int polls = probe.polls;
-        at_next(round % 2 ? BEFORE_DOZE : AFTER_DOZE, start_waking_probe);
+        at_next(round % 2 ? BEFORE_ANNOUNCE : AFTER_ANNOUNCE, start_waking_probe);
         while (probe.polls == polls)
             step_when_woken();
         join(waker_thread);
@@ -100,12 +100,12 @@ Test(faults, no_wake_is_lost_as_the_loop_moves_between_the_ring_and_the_bare_eve
         if (round % 2 == 0)
             REQUIRE_EQ(park_loop_run_once(loop, SOON), 2); /* leaves the read armed */
         else
-            wake_at(AFTER_DOZE);
+            wake_at(AFTER_ANNOUNCE);
         REQUIRE(park_loop_cancel(loop, busy));
         while (step_when_woken() != 1)
             continue;
-        wake_at(AFTER_DOZE);
-        wake_at(AFTER_DOZE);
+        wake_at(AFTER_ANNOUNCE);
+        wake_at(AFTER_ANNOUNCE);
     }
 }
 
@@ -206,7 +206,7 @@ static void require_fallback(unsigned flags, int expected)
     REQUIRE_EQ(error, expected);
     probe = (struct probe){0};
     start_probe(&probe);
-    wake_at(AFTER_DOZE);
+    wake_at(AFTER_ANNOUNCE);
     spawn(start_reading, &readers[0]);
     step();
     park_loop_destroy(loop);

@@ -53,7 +53,7 @@ static void wake_around_a_nap(unsigned flags)
     keep_io_in_flight(loop);
     loop->flood =
         (struct park_flood){.began = park_now(), .wakes = 1, .ns_per_wake = 2 * HOUR, .naps = 1};
-    at_next(AFTER_DOZE, wake_probe);
+    at_next(AFTER_ANNOUNCE, wake_probe);
     at_next(AFTER_SLEEP, wake_probe);
     step_when_woken();
     cr_assert_eq(probe.polls, 2);
@@ -62,11 +62,11 @@ static void wake_around_a_nap(unsigned flags)
 Test(flood, a_nap_ends_by_itself_and_takes_in_wakes_without_a_signal)
 {
     wake_around_a_nap(0);
-    cr_assert(!has_run(AFTER_DOZE) && PEEK(signals) == 0);
+    cr_assert(!has_run(AFTER_ANNOUNCE) && PEEK(signals) == 0);
 }
 
 Test(flood, a_loop_may_forbid_naps)
 {
     wake_around_a_nap(PARK_LOOP_NO_NAP);
-    cr_assert(has_run(AFTER_DOZE) && PEEK(signals) == 1);
+    cr_assert(has_run(AFTER_ANNOUNCE) && PEEK(signals) == 1);
 }

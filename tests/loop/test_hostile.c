@@ -166,7 +166,7 @@ static void wake_the_sleeper(void)
     wake_remotely(sleeper.waker);
 }
 
-/* In a nap the loop does not doze, and so the wake is not sent. */
+/* In a nap the loop announces no sleep, and so the wake is not sent. */
 Test(hostile, a_clock_that_does_not_advance_causes_no_nap)
 {
     for (size_t i = 0; i < COUNT_OF(clocks); i++) {
@@ -176,9 +176,9 @@ Test(hostile, a_clock_that_does_not_advance_causes_no_nap)
         sleeper = (struct probe){0};
         start_probe(&sleeper);
         for (int round = 0; round < 70; round++) {
-            at_next(AFTER_DOZE, wake_the_sleeper);
+            at_next(AFTER_ANNOUNCE, wake_the_sleeper);
             step_when_woken();
-            REQUIRE(has_run(AFTER_DOZE));
+            REQUIRE(has_run(AFTER_ANNOUNCE));
         }
     }
 }

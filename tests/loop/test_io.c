@@ -345,7 +345,7 @@ Test(io, a_forked_child_neither_signals_the_parents_loop_nor_cancels_its_io)
     spawn(wait_for_a_permit, NULL);
     step();
     require_child_succeeds(leave_the_parents_loop_alone);
-    at_next(AFTER_DOZE, fork_and_wake);
+    at_next(AFTER_ANNOUNCE, fork_and_wake);
     while (probe.polls == 1)
         step_when_woken();
 

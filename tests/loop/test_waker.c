@@ -14,7 +14,7 @@ static int message;
 
 static void await_sleep_of_loop(void)
 {
-    AWAIT(has_run(AFTER_DOZE) && is_asleep(&own_thread));
+    AWAIT(has_run(AFTER_ANNOUNCE) && is_asleep(&own_thread));
 }
 
 static void nothing(void)
@@ -24,7 +24,7 @@ static void nothing(void)
 static void prepare_to_sleep(void)
 {
     POKE(own_thread.id, gettid());
-    at_next(AFTER_DOZE, nothing);
+    at_next(AFTER_ANNOUNCE, nothing);
 }
 
 static void publish_and_wake(void *waker)
@@ -304,7 +304,7 @@ Test(waker, a_flood_of_wakes_makes_one_signal_and_one_poll_of_each_task)
     for (size_t i = 0; i < COUNT_OF(crowd); i++)
         spawn_probe(&crowd[i]);
     step();
-    at_next(AFTER_DOZE, flood_from_other_threads);
+    at_next(AFTER_ANNOUNCE, flood_from_other_threads);
     step_when_woken();
     step();
     cr_assert_eq(PEEK(signals), 1);

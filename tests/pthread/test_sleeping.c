@@ -53,7 +53,7 @@ static void require_plain_sleep(const struct worker *worker, const void *object,
     REQUIRE_EQ(call.timeout, 0);
 }
 
-/* A word for each thread would crowd the kernel's table, and timer slack would stretch a timer. */
+/* A word for each thread would crowd the kernel's table, and timer slack would delay a timer. */
 Test(sleeping, an_untimed_waiter_sleeps_on_the_object_itself_with_no_timer)
 {
     require_plain_sleep(SPAWN_BLOCKED(take_token, NULL), &cond, sizeof cond);

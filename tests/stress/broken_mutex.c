@@ -66,7 +66,7 @@ bool broken_trylock(park_mutex *mutex)
     if (flaw == RACE) {
         if (broken_is_locked(mutex))
             return false;
-        platform_nap(MICROSECOND);
+        platform_sleep_for(MICROSECOND);
         __atomic_store_n(&mutex->state, PARK_MUTEX_LOCKED, __ATOMIC_SEQ_CST);
         return true;
     }
@@ -123,11 +123,11 @@ void broken_lock(park_mutex *mutex)
     if (flaw == CRASH)
         abort();
     if (flaw == SLOW)
-        platform_nap(20 * MILLISECOND);
+        platform_sleep_for(20 * MILLISECOND);
     while (!broken_trylock(mutex)) {
         /* The lot would order memory. */
         if (flaw == UNORDERED || flaw == LIVELOCK)
-            platform_nap(10 * MICROSECOND);
+            platform_sleep_for(10 * MICROSECOND);
         else
             park_wait(mutex, &locked, 1, NULL, PARK_FOREVER, 0);
     }

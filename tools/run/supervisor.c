@@ -32,11 +32,11 @@ static void print_blind_spots(struct supervisor *supervisor)
         say("some threads cannot be recorded, so a deadlock among those would go unnoticed");
         supervisor->told_of_lost_threads = true;
     }
-    if (!supervisor->told_of_doubt && supervisor->watch.unconfirmed != 0) {
+    if (!supervisor->told_of_unconfirmed && supervisor->watch.unconfirmed != 0) {
         say("process %d is left running: /proc does not show whether it is stuck on a lock or "
             "has executed another program",
             supervisor->watch.unconfirmed);
-        supervisor->told_of_doubt = true;
+        supervisor->told_of_unconfirmed = true;
     }
     int64_t limit_ns = options->warn_ns != 0 ? options->warn_ns : options->patience_ns;
     if (!supervisor->told_of_foreign && supervisor->foreign.stuck_ns >= limit_ns) {

@@ -19,7 +19,7 @@ struct supervisor {
     struct reading mark; /* for --interval */
     uint64_t reported;   /* a digest of the last report */
     bool told_of_lost_threads;
-    bool told_of_doubt;
+    bool told_of_unconfirmed;
     bool told_of_foreign;
 };
 

@@ -60,7 +60,7 @@ void stopper_stop_all(struct run *run)
     /* Once the run is over, a thread may have ended. */
     for (unsigned i = 0; i < run->settings.threads; i++) {
         while (!platform_thread_has_stopped(run->members[i].thread) && !PEEK(run->over))
-            platform_nap(POLL);
+            platform_sleep_for(POLL);
     }
     stopper_note(run, NULL);
 }
@@ -77,7 +77,7 @@ static void stop_and_resume(struct run *run, uint64_t *random)
         if (random_below(random, 2))
             platform_thread_resume(run->members[i].thread);
     }
-    platform_nap(1 + random_below(random, LONGEST_STOP >> random_below(random, 4)));
+    platform_sleep_for(1 + random_below(random, LONGEST_STOP >> random_below(random, 4)));
     for (unsigned i = 0; i < run->settings.threads; i++)
         platform_thread_resume(run->members[i].thread);
     POKE(run->stops, PEEK(run->stops) + 1);
@@ -91,7 +91,7 @@ static void run_stopper(struct platform_thread *self, void *arg)
     (void)self;
     while (!PEEK(run->over)) {
         u64 seen = run_progress(run);
-        platform_nap(POLL + random_below(&random, 300 * MICROSECOND));
+        platform_sleep_for(POLL + random_below(&random, 300 * MICROSECOND));
         if (run_progress(run) != seen)
             stop_and_resume(run, &random);
     }

@@ -43,7 +43,7 @@ void platform_require_interrupts(int status);
 void platform_yield(void);
 
 /* Leaves the CPU for about `ns`. An interrupt may shorten it. */
-void platform_nap(int64_t ns);
+void platform_sleep_for(int64_t ns);
 
 /* Monotonic nanoseconds, whatever platform_set_clock has done. */
 int64_t platform_now(void);

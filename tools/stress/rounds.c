@@ -12,8 +12,8 @@ enum {
 };
 
 #define LINE_UP_LIMIT (100 * MICROSECOND)
-/* On a loaded machine each pause can cost a time slice, so a round this old hurries to its end. */
-#define LEISURE (20 * MILLISECOND)
+/* On a loaded machine each pause can cost a time slice, so a round this old skips them. */
+#define WIND_DOWN_AGE (20 * MILLISECOND)
 
 /* Every scale is as likely as any other, since a lost wake shows only near a round's end. */
 static unsigned draw_steps(struct run *run)
@@ -47,7 +47,7 @@ static void begin_round(struct run *run)
     for (size_t i = 0; i < run->scenario->state_size; i++)
         ((unsigned char *)run->state)[i] = 0;
 
-    run->hurry_after = platform_now() + LEISURE;
+    run->wind_down_at = platform_now() + WIND_DOWN_AGE;
     POKE(run->rounds_begun, round->number);
     POKE(run->lined_up, 0);
     POKE(run->closing, false);

@@ -34,7 +34,7 @@ struct run {
     /* Written between rounds, by the thread that finished last. */
     struct round round;
     uint64_t random;
-    int64_t hurry_after;
+    int64_t wind_down_at;
     u64 rounds_begun; /* relaxed */
     int64_t ended;
     bool over; /* relaxed */

@@ -80,7 +80,7 @@ bool run_watch(struct run *run, const char *label, struct text *hang)
             redraw(run, label);
             next_redraw = now + REDRAW_INTERVAL;
         }
-        platform_nap(TICK);
+        platform_sleep_for(TICK);
         int64_t gap = platform_now() - now;
         now += gap;
         idle += gap < LONGEST_TICK ? gap : LONGEST_TICK;

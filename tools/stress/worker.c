@@ -43,7 +43,7 @@ bool worker_competes(struct worker *worker)
 {
     struct run *run = member_of(worker)->run;
     if (worker->step == worker->round->steps ||
-        (worker->step >= MAX_STEPS && member_of(worker)->clock > run->hurry_after)) {
+        (worker->step >= MAX_STEPS && member_of(worker)->clock > run->wind_down_at)) {
         POKE(run->closing, true);
         return false;
     }
@@ -96,14 +96,14 @@ void worker_pause(struct worker *worker)
 
     unsigned choice = worker_random(worker, 256);
     unsigned length = worker_random(worker, 1U << worker_random(worker, 12));
-    if (choice >= 48 || member->clock > member->run->hurry_after) {
+    if (choice >= 48 || member->clock > member->run->wind_down_at) {
         spin(length);
         return;
     }
     if (choice >= 24 || round->pace == PACE_BUSY)
         platform_yield();
     else
-        platform_nap(choice == 0 ? LONG_PAUSE : 1 + (int64_t)length * 50);
+        platform_sleep_for(choice == 0 ? LONG_PAUSE : 1 + (int64_t)length * 50);
     member->clock = platform_now();
 }
 

@@ -8,7 +8,7 @@
 
 enum {
     PLAIN_YIELDS = 8,
-    NAP_NS = 50000,
+    BACK_OFF_NS = 50000,
     /* No processor's counter runs faster, so without a Timer a deadline comes late, never early. */
     ASSUMED_GHZ = 8
 };
@@ -69,7 +69,7 @@ void capos_platform_yield(const struct capos_caller *caller, unsigned round)
     (void)caller;
     const uint32_t unchanging = 0;
     if (round < PLAIN_YIELDS || cap_futex(authority(CAP_TYPE_PARK_SPACE), CAP_FUTEX_WAIT_TIMEOUT,
-                                          &unchanging, 0, NAP_NS) < 0)
+                                          &unchanging, 0, BACK_OFF_NS) < 0)
         cap_yield();
 }
 

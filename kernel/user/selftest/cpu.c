@@ -78,7 +78,7 @@ TEST(lower_priority_gets_no_time_while_higher_ones_fill_every_cpu)
      * time slices in which it takes no step. If it had a share of the time, none would come. */
     for (uint64_t before = 0; before != lowly_steps || arrived < cpus();) {
         before = lowly_steps;
-        nap(40 * MILLISECOND);
+        sleep_for(40 * MILLISECOND);
     }
     may_stop = true;
     for (uint32_t i = 0; i < cpus(); i++)
@@ -115,7 +115,7 @@ TEST(segment_registers_are_the_threads_own_business)
 {
     static _Thread_local volatile int mark = 1;
     __asm__ volatile("mov %%ss, %%eax; mov %%eax, %%gs; mov %%eax, %%ds" : : : "eax");
-    nap(MILLISECOND);
+    sleep_for(MILLISECOND);
     for (uint64_t end = now() + 10 * MILLISECOND; now() < end;)
         CHECK(mark);
 }

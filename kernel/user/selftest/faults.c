@@ -207,7 +207,7 @@ TEST(spinners_are_preempted_and_can_be_killed)
     uint32_t started = new_notification();
     uint32_t child = spawn("spinning_on_every_cpu", started, CAP_NONE);
     OK(cap_wait(started, CAP_FOREVER, NULL));
-    nap(MILLISECOND);
+    sleep_for(MILLISECOND);
     CHECK_EQ(kill_and_reap(child), CAP_EXIT_KILLED);
 }
 

@@ -58,7 +58,7 @@ TEST(deleting_the_last_capability_wakes_the_waiter_with_no_bits)
     uint32_t last = derive(waiter.cap, CAP_RIGHT_SEND, 0);
     start_blocked(&waiter);
     OK(cap_release(waiter.cap));
-    nap(MILLISECOND);
+    sleep_for(MILLISECOND);
     CHECK(is_blocked(&waiter));
     OK(cap_release(last));
     CHECK_EQ(finish(&waiter), 0);

@@ -46,22 +46,22 @@ TEST(park_with_the_longest_finite_timeout_waits)
     struct task task = {
         .body = do_park, .cap = park_space(), .word = &word, .timeout = CAP_FOREVER - 1};
     start_blocked(&task);
-    nap(2 * MILLISECOND);
+    sleep_for(2 * MILLISECOND);
     CHECK_EQ(cap_unpark(park_space(), &word, 1), 1);
     CHECK_EQ(finish(&task), CAP_PARK_WOKEN);
 }
 
 /* As the ring client does while another thread is in its way. */
-static int64_t nap_and_park(struct task *task)
+static int64_t back_off_and_park(struct task *task)
 {
     for (unsigned round = 0; round < 50; round++)
         capos_platform_yield(&capos_this_caller, round);
     return do_park(task);
 }
 
-TEST(nap_in_the_ring_client_is_not_taken_for_a_park)
+TEST(back_off_in_the_ring_client_is_not_taken_for_a_park)
 {
-    struct task task = {.body = nap_and_park, .cap = park_space(), .word = &word};
+    struct task task = {.body = back_off_and_park, .cap = park_space(), .word = &word};
     start_blocked(&task);
     CHECK_EQ(cap_unpark(park_space(), &word, 1), 1);
     CHECK_EQ(finish(&task), CAP_PARK_WOKEN);

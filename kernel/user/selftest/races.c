@@ -17,7 +17,7 @@ static void dawdle(uint64_t *random)
     if (choice % 4 == 0)
         cap_yield();
     else if (choice % 16 == 1)
-        nap(choice % (100 * MICROSECOND));
+        sleep_for(choice % (100 * MICROSECOND));
     for (volatile uint64_t spins = choice >> 56; spins > 0; spins--) {
     }
 }

@@ -303,7 +303,7 @@ ROLE(misbehaving)
         start(&tasks[i]);
     }
     while (finished < THREADS) {
-        nap(500 * MICROSECOND);
+        sleep_for(500 * MICROSECOND);
         for (size_t i = 0; i < THREADS; i++)
             thread_control(CAP_THREAD_INTERRUPT, tasks[i].id);
     }
@@ -323,7 +323,7 @@ static int64_t count_under_mutex(struct task *task)
     for (; !work_may_stop; task->bits++) {
         park_mutex_lock(&mutex);
         uint64_t count = shared_count;
-        nap(200 * MICROSECOND);
+        sleep_for(200 * MICROSECOND);
         shared_count = count + 1;
         park_mutex_unlock(&mutex);
     }
@@ -335,7 +335,7 @@ static void await_progress(void)
     park_mutex_lock(&mutex);
     for (uint64_t then = shared_count; shared_count == then; park_mutex_lock(&mutex)) {
         park_mutex_unlock(&mutex);
-        nap(200 * MICROSECOND);
+        sleep_for(200 * MICROSECOND);
     }
     park_mutex_unlock(&mutex);
 }
@@ -350,7 +350,7 @@ static void run_life(uint64_t life)
         CHECK_EQ(cap_wait_for_exit(child, 0), CAP_ERR_TIMED_OUT);
         await_progress();
     }
-    nap(10 * MILLISECOND);
+    sleep_for(10 * MILLISECOND);
     await_progress();
     CHECK_EQ(kill_and_reap(child), CAP_EXIT_KILLED);
     OK(cap_release(go));
@@ -368,7 +368,7 @@ TEST(random_requests_leave_another_process_working)
         run_life(life);
     /* The processes that it spawned may end a little later. */
     while (system_info().threads != before.threads || system_info().free_pages != before.free_pages)
-        nap(MILLISECOND);
+        sleep_for(MILLISECOND);
 
     work_may_stop = true;
     for (size_t i = 0; i < COUNT(workers); i++)

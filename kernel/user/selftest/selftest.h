@@ -79,7 +79,7 @@ uint32_t *map(uint64_t address, size_t size, uint32_t object, uint64_t offset);
 struct cap_system_info system_info(void);
 
 uint64_t now(void);
-void nap(uint64_t ns);
+void sleep_for(uint64_t ns);
 
 /* Threads */
 

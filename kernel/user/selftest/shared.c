@@ -102,7 +102,7 @@ static void add_under_mutex(struct meeting *meeting)
         park_shared_mutex_lock(&meeting->mutex);
         uint32_t count = meeting->count;
         if (i % 8 == 0)
-            nap(20 * MICROSECOND);
+            sleep_for(20 * MICROSECOND);
         meeting->count = count + 1;
         park_shared_mutex_unlock(&meeting->mutex);
     }

@@ -81,7 +81,7 @@ uint64_t now(void)
     return OK(cap_invoke(cap_find_type(CAP_TYPE_TIMER), CAP_TIMER_NOW, NULL, 0));
 }
 
-void nap(uint64_t ns)
+void sleep_for(uint64_t ns)
 {
     OK(cap_invoke_value(cap_find_type(CAP_TYPE_TIMER), CAP_TIMER_SLEEP, ns));
 }
@@ -116,8 +116,9 @@ void start(struct task *task)
     CHECK_EQ(pthread_create(&task->thread, NULL, run_task, task), 0);
 }
 
-/* A task that waits for its turn at the ring may nap, which the kernel reports as blocked too. The
- * question itself goes through the ring, so it is enough that the host stops the asker's CPU. */
+/* A task that waits for its turn at the ring may back off, which the kernel reports as blocked too.
+ * The question itself goes through the ring, so it is enough that the host stops the asker's CPU.
+ */
 bool is_blocked(const struct task *task)
 {
     uint32_t yields = task->ring_yields;

@@ -89,7 +89,7 @@ void platform_yield(void)
     cap_yield();
 }
 
-void platform_nap(int64_t ns)
+void platform_sleep_for(int64_t ns)
 {
     cap_invoke_value(authority(CAP_TYPE_TIMER), CAP_TIMER_SLEEP, (uint64_t)ns);
 }

@@ -30,10 +30,10 @@ bool clock_is_simulated;
 uint64_t simulated_now;
 static uint64_t counts_per_ns; /* of the timer, times 2^32 */
 
-/* Both counters, read at some time within `doubt` ticks after `tsc`. */
+/* Both counters, read at some time within `uncertainty` ticks after `tsc`. */
 struct reading {
     uint64_t tsc;
-    uint64_t doubt;
+    uint64_t uncertainty;
     uint32_t hpet;
     uint32_t timer;
 };
@@ -41,13 +41,13 @@ struct reading {
 /* The host can stop this CPU at any point. That spoils a reading, but visibly. */
 static struct reading best_reading(void)
 {
-    struct reading best = {.doubt = UINT64_MAX};
+    struct reading best = {.uncertainty = UINT64_MAX};
     for (unsigned i = 0; i < READINGS; i++) {
         struct reading reading = {.tsc = read_tsc()};
         reading.hpet = HPET[HPET_COUNTER];
         reading.timer = apic_read_timer();
-        reading.doubt = read_tsc() - reading.tsc;
-        if (reading.doubt < best.doubt)
+        reading.uncertainty = read_tsc() - reading.tsc;
+        if (reading.uncertainty < best.uncertainty)
             best = reading;
     }
     return best;
@@ -64,7 +64,7 @@ static bool calibrate(uint64_t period)
         uint64_t ticks = last.tsc - first.tsc;
         if (ns > LONGEST_INTERVAL_NS || last.timer == 0)
             return false;
-        bool precise = ticks / PRECISION > larger(first.doubt, last.doubt);
+        bool precise = ticks / PRECISION > larger(first.uncertainty, last.uncertainty);
         if (ns >= (precise ? SHORTEST_SPAN_NS : GOOD_ENOUGH_NS)) {
             clock_scale = (struct cap_timer_scale){first.tsc, (ns << 32) / ticks};
             counts_per_ns = ((uint64_t)(first.timer - last.timer) << 32) / ns;

@@ -27,8 +27,8 @@ enum {
     KERNEL_GATE = 0x8e,
     USER_GATE = 0xee,
 
-    SPINS_BEFORE_NAP = 200,
-    NAP_NS = 50000
+    SPINS_BEFORE_HALT = 200,
+    BRIEF_HALT_NS = 50000
 };
 
 struct gate {
@@ -140,9 +140,9 @@ void cpu_protect(void)
 
 /* Devices are held back, and the two interrupts that are left take no lock. Both set `attention`,
  * so the scheduler will set the alarm that this displaces again. */
-void cpu_nap(void)
+void cpu_halt_briefly(void)
 {
-    clock_set_alarm(this_cpu(), capos_port_now() + NAP_NS);
+    clock_set_alarm(this_cpu(), capos_port_now() + BRIEF_HALT_NS);
     set_interrupt_level(VECTOR_TIMER / 16 - 1);
     wait_for_interrupt();
     set_interrupt_level(0);
@@ -153,8 +153,8 @@ void cpu_nap(void)
 __attribute__((noinline, cold)) void capos_port_relax(unsigned round)
 {
     tlb_serve();
-    if (round < SPINS_BEFORE_NAP)
+    if (round < SPINS_BEFORE_HALT)
         __builtin_ia32_pause();
     else
-        cpu_nap();
+        cpu_halt_briefly();
 }

@@ -74,6 +74,6 @@ uint32_t cpu_apic_id(void);
 void cpu_protect(void);
 
 /* Halts for a moment, or until another CPU calls. It may be used under any lock. */
-void cpu_nap(void);
+void cpu_halt_briefly(void);
 
 #endif

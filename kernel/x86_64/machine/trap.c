@@ -135,7 +135,7 @@ __attribute__((noinline)) static void handle_exception(struct trap_frame *frame)
     process_fault(this_cpu()->current, message);
 }
 
-/* The kernel itself is interrupted only where it holds nothing, and in cpu_nap. */
+/* The kernel itself is interrupted only where it holds nothing, and in cpu_halt_briefly. */
 __attribute__((used)) void handle_trap(struct trap_frame *frame)
 {
     if (frame->vector == VECTOR_TIMER || frame->vector == VECTOR_CALL) {

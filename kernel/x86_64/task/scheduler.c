@@ -24,7 +24,7 @@ enum {
     SLICE_NS = 4000000,
     RANK_IDLE = -1,
     RANK_OFFLINE = CAP_PRIORITY_HIGHEST + 1,
-    YIELDS_BEFORE_NAP = 64
+    YIELDS_BEFORE_HALT = 64
 };
 
 /* Nine years. A wait that is retried after ever longer timeouts soon gets there. */
@@ -251,8 +251,8 @@ void capos_port_yield(struct capos_thread *self, struct capos_thread *favourite)
         schedule_yield(thread, &ready);
     if (run_queue_best(&ready) < 0) {
         /* What it waits for is on another CPU, which may need the host's attention more. */
-        if (cpu_count > 1 && ++cpu->vain_yields % YIELDS_BEFORE_NAP == 0)
-            cpu_nap();
+        if (cpu_count > 1 && ++cpu->vain_yields % YIELDS_BEFORE_HALT == 0)
+            cpu_halt_briefly();
         return;
     }
 

@@ -178,7 +178,7 @@ static void check_mutexes(void)
         MODEL_ASSERT(mutexes[i].state == 0 && bucket_is_idle(&mutexes[i]));
 }
 
-MODEL_SCENARIO(any_mutex_passes_on_the_duty_of_a_designated_waker, .setup = lock_both,
+MODEL_SCENARIO(any_mutex_passes_on_the_role_of_a_designated_waker, .setup = lock_both,
                .threads = {unlock_both, enter_either, enter_first}, .check = check_mutexes,
                .bound = 2);
 
@@ -246,7 +246,7 @@ static void enter_first_or_time_out_and_set(void)
     park_event_notify(&event);
 }
 
-MODEL_SCENARIO(any_mutex_passes_on_the_duty_to_watch, .setup = lock_both,
+MODEL_SCENARIO(any_mutex_passes_on_the_role_of_a_watcher, .setup = lock_both,
                .threads = {unlock_first, enter_first_or_time_out_and_set, enter_first_or_see_event,
                            enter_first},
                .bound = 1);

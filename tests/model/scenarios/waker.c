@@ -68,7 +68,7 @@ static unsigned receive(struct loop *loop)
 /* One iteration of a loop that has nothing ready and no timer. */
 static unsigned iterate(struct loop *loop)
 {
-    if (park_channel_doze(loop->channel)) {
+    if (park_channel_announce_sleep(loop->channel)) {
         while (PARK_SWAP(&loop->eventfd, 0, PARK_RELAXED) == 0)
             park_backend_wait(&loop->eventfd, 0, PARK_NEVER, false);
     }
@@ -166,7 +166,7 @@ MODEL_SCENARIO(waker_ping_pong, .setup = open_two, .threads = {play, play}, .bou
 /* As after a timer or a completion. */
 static void wake_up_unsignalled_and_sleep_again(void)
 {
-    park_channel_doze(loops[0].channel);
+    park_channel_announce_sleep(loops[0].channel);
     poll_tasks(3 & ~receive(&loops[0]));
 }
 
@@ -176,7 +176,7 @@ MODEL_SCENARIO(waker_races_a_sleep_that_ends_for_another_reason, .setup = open_o
 
 static void replace_the_loop(void)
 {
-    park_channel_doze(loops[0].channel);
+    park_channel_announce_sleep(loops[0].channel);
     park_channel_close(loops[0].channel);
     open_loop(1);
     model_outcome(loops[1].channel == loops[0].channel ? "same-slot" : "other-slot");

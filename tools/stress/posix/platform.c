@@ -152,7 +152,7 @@ void platform_yield(void)
     sched_yield();
 }
 
-void platform_nap(int64_t ns)
+void platform_sleep_for(int64_t ns)
 {
     struct timespec span = posix_timespec(ns);
     posix_use_slack(false);

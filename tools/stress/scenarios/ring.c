@@ -10,10 +10,10 @@ static unsigned successor(const struct worker *worker)
     return (worker->index + 1) % worker->round->threads;
 }
 
-static void hold_token(struct guard *token, unsigned lap, struct worker *worker)
+static void hold_token(struct guard *token, unsigned step, struct worker *worker)
 {
     worker_expect(worker, "the number of turns before this one", token->visits,
-                  (u64)lap * worker->round->threads + worker->index);
+                  (u64)step * worker->round->threads + worker->index);
     guard_visit(token, worker);
     worker_count(worker);
 }
@@ -37,10 +37,10 @@ static void work_mutexes(void *state, struct worker *worker)
     struct mutex_ring *ring = state;
     park_mutex *own = &ring->doors[worker->index];
     park_mutex *next = &ring->doors[successor(worker)];
-    for (unsigned lap = 0; lap < worker->round->steps; lap++) {
+    for (unsigned step = 0; step < worker->round->steps; step++) {
         if (!worker_wants_timed(worker) || !TIMED(worker, park_mutex_lock_timed, own))
             BLOCKING(worker, park_mutex_lock, own);
-        hold_token(&ring->token, lap, worker);
+        hold_token(&ring->token, step, worker);
         unsigned way = worker_random(worker, 4);
         if (way > 1)
             park_mutex_unlock(next);
@@ -77,20 +77,20 @@ struct notification_ring {
 };
 
 /* The token is two bits that are sent apart, so the second races with the wake for the first. */
-static void send_token(park_notification *inbox, unsigned lap)
+static void send_token(park_notification *inbox, unsigned step)
 {
-    park_notification_signal(inbox, UINT64_C(1) << (lap % 32));
-    park_notification_signal(inbox, UINT64_C(1) << (32 + lap % 32));
+    park_notification_signal(inbox, UINT64_C(1) << (step % 32));
+    park_notification_signal(inbox, UINT64_C(1) << (32 + step % 32));
 }
 
-static uint64_t token_bits(unsigned lap)
+static uint64_t token_bits(unsigned step)
 {
-    return UINT64_C(0x100000001) << (lap % 32);
+    return UINT64_C(0x100000001) << (step % 32);
 }
 
-static void receive_token(park_notification *inbox, unsigned lap, struct worker *worker)
+static void receive_token(park_notification *inbox, unsigned step, struct worker *worker)
 {
-    for (uint64_t missing = token_bits(lap); missing != 0;) {
+    for (uint64_t missing = token_bits(step); missing != 0;) {
         uint64_t bits;
         if (!TIMED(worker, park_notification_wait_timed, inbox, &bits)) {
             worker_expect(worker, "what a failed wait received", bits, 0);
@@ -113,10 +113,10 @@ static void work_notifications(void *state, struct worker *worker)
 {
     struct notification_ring *ring = state;
     unsigned next = successor(worker);
-    for (unsigned lap = 0; lap < worker->round->steps; lap++) {
-        receive_token(&ring->inboxes[worker->index], lap, worker);
-        hold_token(&ring->token, lap, worker);
-        send_token(&ring->inboxes[next], next == 0 ? lap + 1 : lap);
+    for (unsigned step = 0; step < worker->round->steps; step++) {
+        receive_token(&ring->inboxes[worker->index], step, worker);
+        hold_token(&ring->token, step, worker);
+        send_token(&ring->inboxes[next], next == 0 ? step + 1 : step);
     }
 }
 
@@ -124,8 +124,8 @@ static void check_notifications(void *state, struct worker *worker)
 {
     struct notification_ring *ring = state;
     guard_check(&ring->token, 1, worker);
-    worker_expect(worker, "the token after the last lap", park_notification_poll(&ring->inboxes[0]),
-                  token_bits(worker->round->steps));
+    worker_expect(worker, "the token after the last step",
+                  park_notification_poll(&ring->inboxes[0]), token_bits(worker->round->steps));
     for (unsigned i = 0; i < worker->round->threads; i++)
         worker_expect(worker, "a notification's state at rest", ring->inboxes[i].pending, 0);
 }

@@ -96,7 +96,7 @@ void platform_yield(void)
 }
 
 /* The shortest Sleep lasts until the next tick, of up to 15.6 ms. */
-void platform_nap(int64_t ns)
+void platform_sleep_for(int64_t ns)
 {
     int64_t end = platform_now() + ns;
     if (ns >= MILLISECOND)
