@@ -16,6 +16,7 @@ if not get_option('b_lto')
   loop_tests = executable('loop-tests',
     '../unit/standin/runner.c',
     'support.c',
+    'test_async.c',
     'test_descriptors.c',
     'test_faults.c',
     'test_flood.c',
