@@ -120,7 +120,7 @@ guest_executable = {
 # The bundled programs: a name, and its sources. A folder adds its own.
 guest_programs = {
   'park-stress': [stress_main_source, stress_harness_sources, stress_scenario_sources,
-    files('stress/platform.c')],
+    stress_absent_sources, files('stress/platform.c')],
 }
 guest_program_link_args = {}
 subdir('measure')

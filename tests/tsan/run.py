@@ -121,7 +121,7 @@ def check_all(builder: Builder, libraries: list[Path]) -> Iterator[Result]:
     tool = ROOT / "tools/stress"
     cases = builder.compile("cases", sorted(HERE.glob("*.c")), INSTRUMENTED)
     sources = [path for path in tool.rglob("*.c")
-               if path.parent.name not in ("loop", "windows") and path.name != "no_pthread.c"]
+               if path.parent.name not in ("loop", "windows") and not path.name.startswith("no_")]
     stress = builder.compile("stress", sources, [*INSTRUMENTED, "-D_GNU_SOURCE", "-I", tool])
     for variant, library in builder.variants(libraries):
         program = builder.link(f"cases-{variant}", cases, library)

@@ -38,6 +38,9 @@ stress_scenario_sources = stress_mutex_source + files(
   'scenarios/wait_any.c',
 )
 
+# For a platform without signal handlers.
+stress_absent_sources = files('no_conditions.c', 'no_pthread.c')
+
 # kernel/user builds the guest's park-stress from these.
 if park_backend == 'capos-kernel'
   subdir_done()
@@ -45,7 +48,7 @@ endif
 
 stress_platform_sources = files('posix/clock.c', 'posix/hostile.c', 'posix/platform.c')
 if on_windows
-  stress_platform_sources = files('windows/platform.c', 'no_pthread.c')
+  stress_platform_sources = files('windows/platform.c') + stress_absent_sources
 elif host_machine.system() == 'darwin'
   stress_platform_sources += files('no_pthread.c')
 else

@@ -1,4 +1,4 @@
-/* For a system without POSIX's barriers and timed locks. */
+/* For a system on which --pthread has no scenarios. */
 #include "platform.h"
 
 const struct scenario *const *platform_pthread_scenarios(void)

@@ -153,25 +153,17 @@ const char *platform_obstacle(enum condition condition, bool pthread)
     return condition == BUSY_NEIGHBOURS ? NULL : "it needs Linux";
 }
 
-void platform_impose(unsigned conditions, unsigned index)
+/* These two serve signals, and so are never called. */
+
+void platform_thread_interrupt(struct platform_thread *thread)
 {
-    (void)conditions;
-    (void)index;
+    (void)thread;
+    abort();
 }
 
-/* The rest serves signals, or conditions that have an obstacle here, and is never called. */
-#define NEVER_CALLED(declaration) \
-    declaration                   \
-    {                             \
-        abort();                  \
-    }
-
-#pragma GCC diagnostic ignored "-Wunused-parameter"
-NEVER_CALLED(void platform_thread_interrupt(struct platform_thread *thread))
-NEVER_CALLED(void platform_require_interrupts(int status))
-NEVER_CALLED(bool platform_has_real_time(void))
-NEVER_CALLED(void platform_thread_stop(struct platform_thread *thread))
-NEVER_CALLED(bool platform_thread_has_stopped(const struct platform_thread *thread))
-NEVER_CALLED(void platform_thread_resume(struct platform_thread *thread))
-NEVER_CALLED(void platform_set_clock(int64_t shift, bool frozen))
+void platform_require_interrupts(int status)
+{
+    (void)status;
+    abort();
+}
 #endif
