@@ -4,12 +4,10 @@ import os
 import sys
 
 import builds
-from configurations import Configuration
+from configurations import GUEST_PACKAGES, KERNEL, Configuration
 from system import BUILD_ROOT, ROOT, Command, require
 
-BOOT = Configuration("boot", "for `tools/dev boot`",
-                     ("-Dpark_backend=capos-kernel", "-Dtests=disabled"),
-                     ("binutils", "musl-dev", "qemu-system-x86"))
+BOOT = Configuration("boot", "for `tools/dev boot`", (KERNEL, "-Dtests=disabled"), GUEST_PACKAGES)
 
 HELP = """\
 usage: tools/dev boot [--cpus N] [--timeout S] [--icount] [--gdb] [PROGRAM [ARG...]]

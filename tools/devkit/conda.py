@@ -1,4 +1,4 @@
-"""The benchmark's current peers, from conda-forge."""
+"""Prefixes from conda-forge, and the one that has the benchmark's current peers."""
 
 import shutil
 import sys
@@ -11,6 +11,16 @@ from system import BUILD_ROOT, Failure, check
 # Only libraries: the system's compiler builds every peer's loops, against the system's glibc.
 PACKAGES = ("folly", "libabseil", "tbb-devel", "libboost-headers")
 DEFAULT_PREFIX = BUILD_ROOT / "conda"
+
+
+def create(prefix: Path, *packages: str) -> None:
+    """Leaves nothing behind if it fails."""
+    try:
+        check(["micromamba", "create", "--yes", "--prefix", prefix, "--override-channels",
+               "--channel", "conda-forge", *packages])
+    except (Failure, KeyboardInterrupt):
+        shutil.rmtree(prefix, ignore_errors=True)
+        raise
 
 
 def missing(prefix: Path) -> list[str]:
@@ -29,12 +39,7 @@ def provide(prefix: Path) -> None:
                       f"conda-forge's {', '.join(PACKAGES)}. "
                       "Without --conda the benchmark runs on the system's packages.")
     print(f"Installing {', '.join(PACKAGES)} from conda-forge in {prefix}", file=sys.stderr)
-    try:
-        check(["micromamba", "create", "--yes", "--prefix", prefix, "--override-channels",
-               "--channel", "conda-forge", *PACKAGES])
-    except (Failure, KeyboardInterrupt):
-        shutil.rmtree(prefix, ignore_errors=True)
-        raise
+    create(prefix, *PACKAGES)
 
 
 def configuration(prefix: Path) -> Configuration:

@@ -19,7 +19,7 @@ import simulate
 import testing
 from configurations import ALL_SUITES, BENCH, DEFAULT, MUTATE, RUN, Configuration
 from platforms import IN_CI, KNOWN
-from system import ROOT, Command, Failure, check, require
+from system import ROOT, Failure, check, require, run_script, wants_help
 
 BENCH_SCRIPT = ROOT / "bench/run.py"
 PROGRAMS_SCRIPT = ROOT / "bench/programs/compare.py"
@@ -47,14 +47,6 @@ def positive(text: str) -> int:
     if not text.isdecimal() or int(text) == 0:
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number above 0")
     return int(text)
-
-
-def wants_help(arguments: list[str]) -> bool:
-    return "-h" in arguments or "--help" in arguments
-
-
-def run_script(command: Command) -> int:
-    return subprocess.call([sys.executable, "-B", *command])
 
 
 def command_run(arguments: list[str]) -> int:

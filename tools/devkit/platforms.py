@@ -6,9 +6,10 @@ import shutil
 import subprocess
 from collections.abc import Iterator
 
+import conda
 from configurations import (CRITERION_PACKAGES, LIBRARY_SUITES, LOOP_PACKAGES, TESTED,
                             Configuration, cross)
-from system import BUILD_ROOT, Failure, check
+from system import BUILD_ROOT, Failure
 
 ROUTE_PACKAGES = ("cmake", "git", "make", "pkg-config")
 
@@ -45,12 +46,7 @@ def provide_zig() -> None:
                   "or micromamba to get it from conda-forge", flush=True)
             return
         print(f"Installing zig from conda-forge in {ZIG_PREFIX}", flush=True)
-        try:
-            check(["micromamba", "create", "--yes", "--prefix", ZIG_PREFIX, "--override-channels",
-                   "--channel", "conda-forge", ZIG_PACKAGE])
-        except (Failure, KeyboardInterrupt):
-            shutil.rmtree(ZIG_PREFIX, ignore_errors=True)
-            raise
+        conda.create(ZIG_PREFIX, ZIG_PACKAGE)
     found = sorted(ZIG_PREFIX.glob("bin/*zig"))
     if not found:
         raise Failure(f"{ZIG_PREFIX} has no zig: remove it, and it will be installed again")

@@ -3,6 +3,7 @@
 import os
 import shlex
 import subprocess
+import sys
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -93,3 +94,12 @@ def check(command: Command, env: dict[str, str] | None = None) -> str:
         line = shlex.join(str(word) for word in command)
         raise Failure(f"`{line}` exited with status {status}:\n{output.rstrip()}")
     return output
+
+
+def wants_help(arguments: list[str]) -> bool:
+    return "-h" in arguments or "--help" in arguments
+
+
+def run_script(command: Command) -> int:
+    """Runs a Python script on our own streams, and returns its status."""
+    return subprocess.call([sys.executable, "-B", *command])
