@@ -13,8 +13,7 @@ enum {
     FUTEX_WAKE = 1,
     FUTEX_WAIT_BITSET = 9, /* its timeout is a time of CLOCK_MONOTONIC, or of the clock below */
     FUTEX_WAKE_BITSET = 10,
-    FUTEX_CLOCK_REALTIME = 256,
-    FUTEX_BITSET_MATCH_ANY = -1
+    FUTEX_CLOCK_REALTIME = 256
 };
 
 enum futex_scope {

@@ -8,7 +8,7 @@ __attribute__((noreturn)) static void unreachable(void)
     capos_port_panic("the resident process has reached beyond its ParkSpace");
 }
 
-/* libpark sleeps only on words in its own stack frames. */
+/* libpark sleeps only on words that stay mapped: in its own stack frames and in its table. */
 bool capos_port_load_word(struct capos_thread *self, uint64_t address, uint32_t *value)
 {
     (void)self;

@@ -28,7 +28,7 @@ enum {
 static int futex(const uint32_t *word, int operation, uint32_t value, const long *time)
 {
     int saved_errno = errno;
-    int error = syscall(SYS_futex, word, operation, value, time, NULL, -1) < 0 ? errno : 0;
+    int error = syscall(SYS_futex, word, operation, value, time) < 0 ? errno : 0;
     errno = saved_errno;
     return error;
 }

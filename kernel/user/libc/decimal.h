@@ -1,4 +1,4 @@
-/* The exact decimal digits of a floating-point number, for printf and strtod. */
+/* The exact decimal digits of a floating-point number, for printf. */
 #ifndef CAPOS_LIBC_DECIMAL_H
 #define CAPOS_LIBC_DECIMAL_H
 

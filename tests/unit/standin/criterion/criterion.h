@@ -1,5 +1,5 @@
-/* The few Criterion macros that the unit tests use, for ThreadSanitizer builds. Criterion's own
- * runner crashes there before it starts a test. */
+/* The few Criterion macros that the unit tests use, for where Criterion's own runner is too slow,
+ * is missing, or crashes, as it does under ThreadSanitizer. */
 #ifndef UNIT_STANDIN_CRITERION_H
 #define UNIT_STANDIN_CRITERION_H
 
