@@ -49,6 +49,36 @@ Test(async, a_bare_wait_can_be_polled_or_cancelled_in_a_forked_child)
     }
 }
 
+static void cancel_and_find_it_free(void)
+{
+    park_async_cancel(&wait);
+    REQUIRE(park_async_try(sources[kind], NULL));
+}
+
+static void cancel_an_offer_in_a_child(void)
+{
+    park_async_begin(&wait, sources[kind], (park_async_waker){count_wake, 1, 2});
+    REQUIRE(!poll_wait());
+    /* Its turn begins when it has been woken in vain. */
+    release(NULL);
+    wait_as_a_thread(NULL);
+    REQUIRE(!poll_wait());
+    sleep_for(1100 * US);
+    release(NULL);
+    REQUIRE(park_sem_value(&sem) == 0 && park_mutex_is_locked(&mutex));
+    require_child_succeeds(cancel_and_find_it_free);
+    cancel_and_find_it_free();
+}
+
+Test(async, a_cancel_gives_back_what_was_on_offer_at_a_fork)
+{
+    block_all();
+    kind = SEM;
+    cancel_an_offer_in_a_child();
+    kind = MUTEX;
+    cancel_an_offer_in_a_child();
+}
+
 Test(async, a_bare_wait_that_has_ended_may_move_and_still_be_cancelled)
 {
     _Alignas(64) uint64_t room[COUNT_OF(wait.opaque) + 8];
