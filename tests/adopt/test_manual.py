@@ -1,6 +1,7 @@
 """Every example of the README and the manual, against this build."""
 
 import os
+import re
 import shlex
 import subprocess
 import tempfile
@@ -77,6 +78,16 @@ class Manual(unittest.TestCase):
             endless = "Runs until" in example.read_text().partition("*/")[0]
             with self.subTest(example.name):
                 self.assert_silent(complaint_about_program(example, not (run_elsewhere or endless)))
+
+    def test_no_build_directory_is_set_up_in_two_ways(self) -> None:
+        """Meson 1.0 would ignore the second command's options, and succeed."""
+        first: dict[str, list[str]] = {}
+        for page in manual.pages():
+            for directory, rest in re.findall(r"meson setup ([\w-]+)([^&#`\n]*)", page.read_text()):
+                options = sorted(rest.split())
+                with self.subTest(page=page.name, directory=directory):
+                    self.assertEqual(options, first.setdefault(directory, options))
+        self.assertIn("build", first)
 
     def test_a_wrong_example_is_noticed(self) -> None:
         for page, complaint in (
