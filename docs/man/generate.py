@@ -12,6 +12,7 @@ import roff
 INCLUDE = Path(__file__).resolve().parents[2] / "include/park"
 OVERVIEW = INCLUDE / "park.h"
 LOOP = INCLUDE / "loop.h"
+TOOLS = ("capos-boot", "park-run", "park-stress")
 SEE_ALSO = {"SEE ALSO": ".BR libpark (7)\n"}
 
 
@@ -55,7 +56,8 @@ def overview_page(families: list[headers.Header], version: str) -> str:
         "SYNOPSIS": synopsis(OVERVIEW),
         "DESCRIPTION": roff.paragraphs(overview.description),
         "PAGES": "".join(f".TP\n.BR {family.title} (3)\n{roff.escape(family.summary)}\n"
-                         for family in sorted(families, key=lambda family: family.title))})
+                         for family in sorted(families, key=lambda family: family.title)),
+        "SEE ALSO": ",\n".join(f".BR {roff.escape(tool)} (1)" for tool in TOOLS) + "\n"})
 
 
 def tool_page(tool: Path, version: str) -> str:

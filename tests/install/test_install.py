@@ -157,6 +157,14 @@ class Manual(unittest.TestCase):
         for name in names:
             self.assertRegex(installed.man_page(name), rf"\\fB.*\b{name}\(")
 
+    def test_the_overview_names_every_page(self) -> None:
+        overview = installed.run("man", "libpark", MANPATH=f"{installed.prefix}/share/man")
+        pages = [page for page in installed.prefix.glob("share/man/man[13]/*")
+                 if not page.read_text().startswith(".so ")]
+        self.assertIn("park-stress.1", [page.name for page in pages])
+        for page in pages:
+            self.assertIn(f"{page.stem}({page.suffix[1:]})", overview)
+
     def test_groff_has_no_warning(self) -> None:
         pages = [page for page in installed.prefix.glob("share/man/man[137]/*")
                  if not page.read_text().startswith(".so ")]
