@@ -56,26 +56,29 @@ static void note_outcome(struct site *site, bool paid)
         PARK_STORE(&site->misses, misses + 1, PARK_RELAXED);
 }
 
-static unsigned first_budget(enum park_spin_kind kind)
-{
-    if (kind == PARK_SPIN_FOR_STORE)
-        return PARK_STORE_SPIN;
-    return kind == PARK_SPIN_FOR_STEP ? PARK_SPIN_BUDGET : PARK_BRIEF_SPIN;
-}
+/* In pauses. A spin goes on from `budget` to `extended` only where that has been paying. */
+static const struct plan {
+    unsigned gap, budget, extended;
+} plans[] = {
+    [PARK_SPIN_FOR_LOCK] = {0, PARK_BRIEF_SPIN, PARK_SPIN_BUDGET},
+    [PARK_SPIN_FOR_HOT_LOCK] = {PARK_SPIN_BUDGET, PARK_LONG_SPIN, 0},
+    [PARK_SPIN_FOR_SIGNAL] = {1, PARK_BRIEF_SPIN, PARK_LONG_SPIN},
+    [PARK_SPIN_FOR_GROUP] = {1, PARK_BRIEF_SPIN, PARK_LONG_SPIN},
+    [PARK_SPIN_FOR_STEP] = {1, PARK_SPIN_BUDGET, 0},
+    [PARK_SPIN_FOR_STORE] = {1, PARK_STORE_SPIN, 0},
+};
 
 void park_spin_begin(struct park_spin *spin, const void *address, enum park_spin_kind kind)
 {
-    *spin = (struct park_spin){
-        .address = address,
-        .kind = kind,
-        .budget = first_budget(kind),
-        .gap = kind == PARK_SPIN_FOR_LOCK ? PARK_MIN_GAP : 1,
-        .asked = kind == PARK_SPIN_FOR_STEP || kind == PARK_SPIN_FOR_STORE,
-    };
-    if (!PARK_SPIN && !spin->asked) {
+    bool optional = kind != PARK_SPIN_FOR_STEP && kind != PARK_SPIN_FOR_STORE;
+    *spin = (struct park_spin){.address = address, .kind = kind, .gap = plans[kind].gap};
+    spin->asked = !PARK_SPIN || plans[kind].extended == 0;
+    if (PARK_SPIN || !optional)
+        spin->budget = plans[kind].budget;
+    /* A lock may have short sections among long ones, but a sender that shares the CPU is slow. */
+    if ((kind == PARK_SPIN_FOR_SIGNAL || kind == PARK_SPIN_FOR_GROUP) &&
+        PARK_LOAD(&site_of(address)->misses, PARK_RELAXED) == PARK_MAX_MISSES)
         spin->budget = 0;
-        spin->asked = true;
-    }
 }
 
 bool park_spin_again(struct park_spin *spin)
@@ -87,13 +90,15 @@ bool park_spin_again(struct park_spin *spin)
         spin->extended = may_extend(spin);
         if (!spin->extended)
             return false;
-        spin->budget += spin->kind == PARK_SPIN_FOR_LOCK ? PARK_SPIN_BUDGET : PARK_ANSWER_SPIN;
+        spin->budget += plans[spin->kind].extended - plans[spin->kind].budget;
     }
     for (unsigned i = 0; i < spin->gap; i++)
         PARK_PAUSE();
     spin->spent += spin->gap;
-    if ((spin->kind == PARK_SPIN_FOR_LOCK || spin->kind == PARK_SPIN_FOR_STEP) &&
-        spin->gap < PARK_MAX_GAP)
+    /* Each look slows the holder. One at once catches a section that was about to end. */
+    if (spin->kind == PARK_SPIN_FOR_LOCK && spin->races_lost == 0)
+        spin->gap = spin->spent != 0 ? spin->spent : PARK_BRIEF_SPIN / 2;
+    if (spin->kind == PARK_SPIN_FOR_STEP && spin->gap < PARK_MAX_GAP)
         spin->gap *= 2;
     return true;
 }

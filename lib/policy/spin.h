@@ -12,11 +12,12 @@
 #include <park/detail/compiler.h>
 
 enum park_spin_kind {
-    PARK_SPIN_FOR_LOCK,   /* its holder is probably running */
-    PARK_SPIN_FOR_SIGNAL, /* another thread may be about to answer */
-    PARK_SPIN_FOR_GROUP,  /* the same, on a word of its own and for one cause, so all may spin */
-    PARK_SPIN_FOR_STEP,   /* another thread is in a short step of libpark's own */
-    PARK_SPIN_FOR_STORE   /* a store has to leave another CPU's buffer */
+    PARK_SPIN_FOR_LOCK,     /* its holder is probably running */
+    PARK_SPIN_FOR_HOT_LOCK, /* it is released and taken again faster than a thread falls asleep */
+    PARK_SPIN_FOR_SIGNAL,   /* another thread may be about to answer */
+    PARK_SPIN_FOR_GROUP,    /* the same, on a word of its own and for one cause, so all may spin */
+    PARK_SPIN_FOR_STEP,     /* another thread is in a short step of libpark's own */
+    PARK_SPIN_FOR_STORE     /* a store has to leave another CPU's buffer */
 };
 
 struct park_spin {

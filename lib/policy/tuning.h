@@ -1,15 +1,14 @@
 /* Every tuning constant. No correctness depends on any, and docs/design.md says what each earns.
  *
- * Spins are counted in pauses, of about 20 ns on a current x86 core, and never read the clock. */
+ * Spins are counted in pauses, of 20 to 35 ns on a current x86 core, and never read the clock. */
 #ifndef PARK_LIB_POLICY_TUNING_H
 #define PARK_LIB_POLICY_TUNING_H
 
 enum {
-    PARK_BRIEF_SPIN = 16,    /* any waiter spins this long: about two cache misses */
-    PARK_SPIN_BUDGET = 256,  /* where spins pay: about what a sleep and its wake cost */
-    PARK_ANSWER_SPIN = 1024, /* the same for a signal, whose sender may first have to wake up */
-    PARK_STORE_SPIN = 64,    /* for a store to arrive from a far CPU */
-    PARK_MIN_GAP = 4,        /* between two looks at a lock, each of which slows its holder */
+    PARK_BRIEF_SPIN = 16,   /* any waiter spins this long: about two cache misses */
+    PARK_SPIN_BUDGET = 256, /* where spins pay: about what a sleep and its wake cost */
+    PARK_LONG_SPIN = 1024,  /* for a signal, whose sender may have to wake up, or a hot lock */
+    PARK_STORE_SPIN = 64,   /* for a store to arrive from a far CPU */
     PARK_MAX_GAP = 16,
     PARK_BACK_OFF = 128,   /* after a lost race, times the races lost */
     PARK_MAX_RACES = 3,    /* after losing this many it sleeps */
