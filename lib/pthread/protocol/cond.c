@@ -51,7 +51,7 @@ bool preload_cond_spin(const uint64_t *cond, uint64_t entry)
         return false;
     struct park_spin spin;
     bool signalled = false;
-    /* A lock's shorter budget. That of a signal costs `git grep` a fifth of its speed. */
+    /* A lock's shorter budget: in a pool with more threads than CPUs, a signal's delays work. */
     park_spin_begin(&spin, cond, PARK_SPIN_FOR_LOCK);
     while (!signalled && park_spin_again(&spin))
         signalled = sequence(PARK_LOAD(cond, PARK_RELAXED)) != sequence(entry);

@@ -33,12 +33,22 @@ bool preload_wake_successor(const uint32_t *word, bool offered)
     return preload_wake(word, 1, ROLE_EXCLUSIVE);
 }
 
-static bool spin_for(const struct preload_contender *contender, bool woken, bool designated)
+/* Why a waiter competes for the lock. */
+enum round {
+    ROUND_FIRST,
+    ROUND_WOKEN,
+    ROUND_SLEEP_FAILED /* a release has cleared its mark, and made a system call for it in vain */
+};
+
+static bool spin_for(const struct preload_contender *contender, enum round round, bool designated)
 {
+    if (round != ROUND_FIRST && contender->take(contender->lock, designated) == ATTEMPT_TAKEN)
+        return true;
     struct park_spin spin;
     enum preload_attempt attempt = ATTEMPT_BUSY;
-    park_spin_begin(&spin, contender->word, PARK_SPIN_FOR_LOCK);
-    if (contender->backs_off && !woken)
+    park_spin_begin(&spin, contender->word,
+                    round == ROUND_SLEEP_FAILED ? PARK_SPIN_FOR_HOT_LOCK : PARK_SPIN_FOR_LOCK);
+    if (contender->backs_off && round == ROUND_FIRST)
         park_spin_lost_race(&spin);
     while (attempt != ATTEMPT_TAKEN && park_spin_again(&spin)) {
         attempt = contender->take(contender->lock, designated);
@@ -73,18 +83,17 @@ static bool is_starved(int64_t *since)
 bool preload_contend(const struct preload_contender *contender, struct preload_timeout timeout)
 {
     enum preload_sleep_end end = SLEEP_CHANGED;
+    enum round round = ROUND_FIRST;
     int64_t passed_over_since = 0;
     uint32_t lapses = 0;
     bool requested = false;
     while (end != SLEEP_TIMED_OUT) {
-        bool woken = end == SLEEP_WOKEN;
+        bool woken = round == ROUND_WOKEN;
         bool designated = woken && (requested || contender->role == ROLE_EXCLUSIVE);
         /* Other sleepers depend on a designated waiter, so it must not sleep without its marks. */
         if (!requested && !designated)
             stand_back(contender->offer, timeout.time ? 0 : contender->max_lapses);
-        if (woken && contender->take(contender->lock, designated) == ATTEMPT_TAKEN)
-            break;
-        if (spin_for(contender, woken, designated))
+        if (spin_for(contender, round, designated))
             break;
 
         if (requested) {
@@ -100,6 +109,7 @@ bool preload_contend(const struct preload_contender *contender, struct preload_t
             break;
         end = preload_sleep(contender->word, expected,
                             contender->role | (requested ? ROLE_STARVED : 0), timeout);
+        round = end == SLEEP_WOKEN ? ROUND_WOKEN : ROUND_SLEEP_FAILED;
     }
     if (requested)
         end_offer(contender->offer);
