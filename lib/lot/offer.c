@@ -93,6 +93,17 @@ void park_offer_reclaim(const void *object)
         park_bucket_unlock(bucket);
 }
 
+void park_offer_reclaim_overdue(const void *address)
+{
+    struct park_bucket *bucket = park_bucket_of(address);
+    if (!first_offer(bucket))
+        return;
+    const struct park_waiter *offer = find_offer(park_bucket_lock(address), address, NULL);
+    if (!offer || !park_turn_is_overdue(&offer->turn, park_backend_now()) ||
+        !park_offer_take_lapsed(bucket, address, false))
+        park_bucket_unlock(bucket);
+}
+
 void park_offer_expire(const void *address, const struct park_waiter *waiter)
 {
     struct park_bucket *bucket = park_bucket_of(address);

@@ -17,6 +17,9 @@ int64_t park_offer_grace(const struct park_bucket *bucket, const void *address);
 /* If an offer of `address` has lapsed, this takes it back, unlocks the bucket and returns true. */
 bool park_offer_take_lapsed(struct park_bucket *bucket, const void *address, bool slept);
 
+/* For a waiter that has just queued, so that it sleeps on no timer behind an old offer. */
+void park_offer_reclaim_overdue(const void *address);
+
 /* For a waiter that has been unparked. Turns an offer into PARK_GRANT_HANDED, or into
  * PARK_GRANT_NONE if it has been taken back. */
 void park_offer_claim(struct park_waiter *waiter);

@@ -100,6 +100,8 @@ static park_status sleep_until_unparked(struct park_waiter *waiter, struct park_
 
 static park_status sleep_and_claim(struct park_waiter *waiter, struct park_call *call)
 {
+    if (waiter->backstop != PARK_NEVER)
+        park_offer_reclaim_overdue(waiter->address);
     park_status status = sleep_until_unparked(waiter, call);
     if (status != PARK_OK && park_waiter_leave(waiter))
         return status;

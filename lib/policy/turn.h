@@ -48,6 +48,11 @@ static inline int64_t park_turn_grace(const struct park_turn *turn)
     return (int64_t)PARK_GRACE_NS << turn->lapses;
 }
 
+static inline bool park_turn_is_overdue(const struct park_turn *turn, int64_t now)
+{
+    return (uint64_t)(now - turn->offered) >= (uint64_t)park_turn_grace(turn);
+}
+
 /* If it returns true, the caller takes the offer back. If the clock stands still, a caller that has
  * slept gives no more grace. Tries are counted instead, since many fit in one tick of a clock. */
 static inline bool park_turn_let_lapse(struct park_turn *turn, bool slept)
@@ -55,8 +60,8 @@ static inline bool park_turn_let_lapse(struct park_turn *turn, bool slept)
     int64_t now = park_backend_now();
     bool still = now == turn->looked_at;
     turn->tries = still ? (uint16_t)(turn->tries + 1) : 0;
-    bool lapsed = (still && slept) || turn->tries >> turn->lapses != 0 ||
-                  (uint64_t)(now - turn->offered) >= (uint64_t)park_turn_grace(turn);
+    bool lapsed =
+        (still && slept) || turn->tries >> turn->lapses != 0 || park_turn_is_overdue(turn, now);
     turn->looked_at = now;
     if (lapsed && turn->lapses < PARK_MAX_LAPSES)
         turn->lapses++;

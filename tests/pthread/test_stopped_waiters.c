@@ -6,6 +6,7 @@
 #include "tokens.h"
 
 #include <linux/futex.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 
 TestSuite(stopped_waiters, .init = harness_start);
@@ -37,6 +38,23 @@ Test(stopped_waiters, an_offer_to_a_stopped_thread_is_ignored_by_a_try_and_taken
     OK(pthread_mutex_unlock(&mutex));
     lock_and_unlock(&mutex);
     REQUIRE_EQ(offer(), NO_OFFER);
+    resume();
+    join_all();
+}
+
+Test(stopped_waiters, a_lock_does_not_sleep_for_an_offer_that_is_overdue)
+{
+    OK(pthread_mutex_lock(&mutex));
+    stop(starve(lock_and_unlock));
+    OK(pthread_mutex_unlock(&mutex));
+    struct timespec overdue = time_in(CLOCK_MONOTONIC, PARK_GRACE_NS);
+    AWAIT(has_passed(CLOCK_MONOTONIC, overdue));
+    struct rusage before;
+    struct rusage after;
+    OK(getrusage(RUSAGE_THREAD, &before));
+    lock_and_unlock(&mutex);
+    OK(getrusage(RUSAGE_THREAD, &after));
+    REQUIRE_EQ(after.ru_nvcsw, before.ru_nvcsw);
     resume();
     join_all();
 }

@@ -48,6 +48,20 @@ Test(spin, spins_that_fail_become_rare_and_come_back_once_they_pay)
     cr_assert_eq(count_full_spins(100, true), PARK_SPIN ? 100 : 0);
 }
 
+Test(spin, a_wait_for_a_signal_stops_spinning_at_all_where_spins_keep_failing)
+{
+    unsigned pauses = 0;
+    count_full_spins(10000, false);
+    for (int i = 0; i < 1 << PARK_MAX_MISSES; i++) {
+        struct park_spin spin;
+        park_spin_begin(&spin, &object, PARK_SPIN_FOR_SIGNAL);
+        while (park_spin_again(&spin))
+            pauses++;
+        park_spin_end(&spin, false);
+    }
+    cr_assert(pauses <= PARK_LONG_SPIN);
+}
+
 Test(spin, every_spin_ends_however_many_races_it_loses)
 {
     for (enum park_spin_kind kind = 0; kind <= PARK_SPIN_FOR_STORE; kind++) {

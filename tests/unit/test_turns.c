@@ -91,6 +91,21 @@ Test(turns, a_contender_takes_back_an_offer_from_a_thread_that_gets_no_cpu)
     for_each_lock(leave_an_offer_unclaimed);
 }
 
+static void arrive_after_the_grace_period(void)
+{
+    queue_up_behind_a_loser(1, MS);
+    attempt.kind->release(&subject);
+    stage.now += PARK_GRACE_NS;
+    make_attempt(&attempt);
+    finish_actors(waiters, 1);
+    require_idle(attempt.kind, &subject);
+}
+
+Test(turns, a_contender_does_not_sleep_behind_an_offer_that_is_overdue)
+{
+    for_each_lock(arrive_after_the_grace_period);
+}
+
 static bool gets_it_at_once(void)
 {
     if (attempt.kind->wait_timed(&subject, NO_WAIT, 0) != PARK_OK)

@@ -13,9 +13,10 @@ static void stand_back(uint32_t *offer, uint32_t max_lapses)
     uint32_t seen = PARK_LOAD(offer, PARK_RELAXED);
     if (!(seen & OFFERED))
         return;
-    uint32_t lapses = seen / ONE_LAPSE;
+    uint32_t lapses = (seen & ~OFFER_TIME) / ONE_LAPSE;
     int64_t grace = (int64_t)PARK_GRACE_NS << (lapses < max_lapses ? lapses : max_lapses);
-    if (preload_sleep_for(offer, seen, grace) == SLEEP_TIMED_OUT)
+    grace -= (uint32_t)preload_now() - (seen & OFFER_TIME);
+    if (grace <= 0 || preload_sleep_for(offer, seen, grace) == SLEEP_TIMED_OUT)
         end_offer(offer);
 }
 
@@ -98,7 +99,7 @@ bool preload_contend(const struct preload_contender *contender, struct preload_t
 
         if (requested) {
             end_offer(contender->offer);
-            lapses++;
+            lapses += lapses < PARK_MAX_LAPSES;
         }
         if (requested || contender->claim == CLAIM_AT_ONCE ||
             (contender->claim == CLAIM_WHEN_STARVED && woken && is_starved(&passed_over_since)))

@@ -14,10 +14,11 @@
  *   OFFERED    a release has been made for that waiter, and other lock calls stand back
  *   ONE_LAPSE  with either of those, for each offer that the waiter was too slow to use. Each
  *              doubles the grace period.
+ *   OFFER_TIME with OFFERED, those bits of the time of that release, when the grace period began
  *
  * An offered lock is simply free, so no exclusion and no wake depends on this word. Try calls and
- * glibc's own code ignore it. The waiter clears it when it has run, and a thread that has stood
- * back for a grace period does so in its place. The releasing thread cannot, even if its wake finds
+ * glibc's own code ignore it. The waiter clears it when it has run, and once the grace period is
+ * over any contender does so in its place. The releasing thread cannot, even if its wake finds
  * nobody, because by then the lock may have been destroyed. */
 enum {
     NO_OFFER,
@@ -25,6 +26,8 @@ enum {
     OFFERED,
     ONE_LAPSE = 4
 };
+
+#define OFFER_TIME (~UINT32_C(63))
 
 static inline bool preload_is_offered(const uint32_t *offer)
 {
@@ -35,9 +38,10 @@ static inline bool preload_is_offered(const uint32_t *offer)
 static inline bool preload_make_offer(uint32_t *offer)
 {
     uint32_t seen = PARK_LOAD(offer, PARK_RELAXED);
-    if (seen & REQUESTED)
-        return PARK_CAS(offer, &seen, seen - REQUESTED + OFFERED, PARK_RELAXED);
-    return seen & OFFERED;
+    if (!(seen & REQUESTED))
+        return seen & OFFERED;
+    uint32_t time = (uint32_t)preload_now() & OFFER_TIME;
+    return PARK_CAS(offer, &seen, seen - REQUESTED + OFFERED + time, PARK_RELAXED);
 }
 
 /* After that release: wakes the starved sleeper, or else one with ROLE_EXCLUSIVE. Returns whether

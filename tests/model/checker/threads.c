@@ -336,6 +336,11 @@ int64_t threads_now(void)
     return world.now;
 }
 
+int64_t threads_peek_at_clock(void)
+{
+    return world.now;
+}
+
 void model_pass_time(void)
 {
     TRACE("5 ms pass");

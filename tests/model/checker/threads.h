@@ -40,6 +40,9 @@ bool threads_was_woken(void);
 /* The clock stands still, but for timers, model_pass_time and a jump that disturbs this call. */
 int64_t threads_now(void);
 
+/* For the checker's own use: it makes no jump. */
+int64_t threads_peek_at_clock(void);
+
 PARK_END_DECLS
 
 #endif

@@ -99,5 +99,8 @@ bool preload_wake(const uint32_t *word, uint32_t most, uint32_t roles)
 
 int64_t preload_now(void)
 {
-    return threads_now();
+    int64_t before = threads_peek_at_clock();
+    int64_t now = threads_now();
+    disturbed |= now != before;
+    return now;
 }

@@ -11,7 +11,8 @@ struct preload_timeout model_timeout(void);
 /* Makes the wakes of this scenario order memory, as Linux's do. Only fairness may rest on that. */
 void model_order_wakes(void);
 
-/* Whether any sleep has ended spuriously or by the library's timer since the last call. */
+/* Whether, since the last call, the clock has jumped, or a sleep has ended spuriously or by the
+ * library's timer. */
 bool model_was_disturbed(void);
 
 #endif
