@@ -27,7 +27,7 @@ struct mutex {
     unsigned owner; /* a thread id, since the next thread may get an ended one's pthread_t */
 };
 
-/* As with park_rwmutex, a second read lock can deadlock behind a writer. */
+/* As on glibc, a reader joins other readers past a waiting writer, since it may be one of them. */
 struct rwlock {
     park_rwmutex lock;
     bool writing;

@@ -22,13 +22,13 @@ int pthread_rwlock_destroy(pthread_rwlock_t *rwlock)
 
 int pthread_rwlock_rdlock(pthread_rwlock_t *rwlock)
 {
-    park_rwmutex_rlock(&inside(rwlock)->lock);
+    park_rwmutex_rlock_recursive(&inside(rwlock)->lock);
     return 0;
 }
 
 int pthread_rwlock_tryrdlock(pthread_rwlock_t *rwlock)
 {
-    return park_rwmutex_tryrlock(&inside(rwlock)->lock) ? 0 : EBUSY;
+    return park_rwmutex_tryrlock_recursive(&inside(rwlock)->lock) ? 0 : EBUSY;
 }
 
 int pthread_rwlock_wrlock(pthread_rwlock_t *rwlock)
@@ -51,6 +51,8 @@ int pthread_rwlock_clockrdlock(pthread_rwlock_t *rwlock, clockid_t clock,
 {
     if (!is_clock(clock) || !is_normalised(deadline))
         return EINVAL;
+    if (pthread_rwlock_tryrdlock(rwlock) == 0)
+        return 0;
     park_status status = park_rwmutex_rlock_timed(&inside(rwlock)->lock, to_deadline(deadline), 0);
     return status == PARK_OK ? 0 : ETIMEDOUT;
 }

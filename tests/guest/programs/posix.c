@@ -109,6 +109,26 @@ static void timed_rwlocks(void)
     try_both_ways(&lock);
 }
 
+static int write_once(void *lock)
+{
+    return pthread_rwlock_wrlock(lock) || pthread_rwlock_unlock(lock);
+}
+
+static void second_read_locks(void)
+{
+    pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;
+    thrd_t writer;
+    CHECK(pthread_rwlock_rdlock(&lock) == 0);
+    CHECK(thrd_create(&writer, write_once, &lock) == thrd_success);
+    CHECK(thrd_sleep(&(struct timespec){0, 20000000}, NULL) == 0);
+    struct timespec due = soon();
+    CHECK(pthread_rwlock_tryrdlock(&lock) == 0 && pthread_rwlock_timedrdlock(&lock, &due) == 0);
+    CHECK(pthread_rwlock_rdlock(&lock) == 0);
+    for (int held = 4; held > 0; held--)
+        CHECK(pthread_rwlock_unlock(&lock) == 0);
+    CHECK(thrd_join(writer, NULL) == thrd_success);
+}
+
 static void attributes(void)
 {
     pthread_attr_t thread;
@@ -154,6 +174,7 @@ int main(void)
     RUN(semaphores);
     RUN(c11_threads);
     RUN(timed_rwlocks);
+    RUN(second_read_locks);
     RUN(attributes);
     RUN(mathematics);
     RUN(jumps);
