@@ -21,7 +21,7 @@ PARK_API uint64_t park_stat(park_stat_id id);
 /* The backend that the library was built with, such as "futex". */
 PARK_API const char *park_backend_name(void);
 
-/* The library's version, such as "0.1.0". */
+/* The library's version, such as "0.2.0". */
 PARK_API const char *park_version(void);
 
 PARK_END_DECLS
