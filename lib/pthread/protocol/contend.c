@@ -43,7 +43,7 @@ enum round {
 
 static bool spin_for(const struct preload_contender *contender, enum round round, bool designated)
 {
-    if (round != ROUND_FIRST && contender->take(contender->lock, designated) == ATTEMPT_TAKEN)
+    if (round == ROUND_WOKEN && contender->take(contender->lock, designated) == ATTEMPT_TAKEN)
         return true;
     struct park_spin spin;
     enum preload_attempt attempt = ATTEMPT_BUSY;
