@@ -83,7 +83,8 @@ void park_spin_begin(struct park_spin *spin, const void *address, enum park_spin
 
 bool park_spin_again(struct park_spin *spin)
 {
-    if (spin->spent >= spin->budget) {
+    bool in_full = spin->extended || spin->kind == PARK_SPIN_FOR_STEP;
+    if (spin->spent >= spin->budget + (in_full ? PARK_BRIEF_SPIN * spin->crowd_gap : 0)) {
         if (spin->asked)
             return false;
         spin->asked = true;
@@ -111,6 +112,19 @@ void park_spin_lost_race(struct park_spin *spin)
         spin->budget = 0;
         spin->asked = true;
     }
+}
+
+/* A look costs the line a cache miss, which is half of a brief spin. */
+bool park_spin_may_look(struct park_spin *spin, unsigned crowd)
+{
+    if (!PARK_SPIN || crowd == 0)
+        return true;
+    spin->gap = PARK_BRIEF_SPIN;
+    spin->crowd_gap = PARK_BRIEF_SPIN / 2 * (crowd < PARK_MAX_CROWD ? crowd : PARK_MAX_CROWD);
+    if (spin->spent - spin->looked_at < spin->crowd_gap)
+        return false;
+    spin->looked_at = spin->spent;
+    return true;
 }
 
 void park_spin_amid(struct park_spin *spin, unsigned crowd)
@@ -142,7 +156,7 @@ void park_spin_note_batch(const void *address, unsigned served)
 {
     unsigned before = park_spin_crowd(address);
     unsigned crowd = served > before / 2 ? served : before / 2;
-    if (!park_spin_is_crowd(crowd))
+    if (crowd == 1)
         crowd = 0;
     if (crowd != before)
         PARK_STORE(&site_of(address)->crowd, crowd, PARK_RELAXED);

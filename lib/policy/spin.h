@@ -23,9 +23,11 @@ enum park_spin_kind {
 struct park_spin {
     const void *address;
     enum park_spin_kind kind;
-    unsigned spent; /* these three are in pauses */
+    unsigned spent; /* these five are in pauses */
     unsigned budget;
     unsigned gap;
+    unsigned crowd_gap;
+    unsigned looked_at;
     unsigned races_lost;
     bool asked;    /* for more than the brief spin */
     bool extended; /* and got it, so its outcome says whether that pays */
@@ -40,13 +42,17 @@ bool park_spin_again(struct park_spin *spin);
 /* The lock looked free, but the compare-and-swap failed. */
 void park_spin_lost_race(struct park_spin *spin);
 
+/* For a word that about `crowd` threads are after: whether to look at it in this turn of the spin.
+ * The looks are spaced so that its cache line keeps up with them all, and the spin lasts longer. */
+bool park_spin_may_look(struct park_spin *spin, unsigned crowd);
+
 /* About `crowd` threads will be served meanwhile, so it spins for longer and looks less often. */
 void park_spin_amid(struct park_spin *spin, unsigned crowd);
 
 /* Returns `won`. */
 bool park_spin_end(struct park_spin *spin, bool won);
 
-/* How many functions the combiners of a mutex have lately run in a batch, or 0 if only a few. */
+/* How many functions the combiners of a mutex have lately found in a pass, or 0 if at most one. */
 unsigned park_spin_crowd(const void *address);
 void park_spin_note_batch(const void *address, unsigned served);
 

@@ -32,6 +32,12 @@ void park_spin_lost_race(struct park_spin *spin)
     (void)spin;
 }
 
+bool park_spin_may_look(struct park_spin *spin, unsigned crowd)
+{
+    (void)spin;
+    return crowd == 0 || !model_deviate(2);
+}
+
 void park_spin_amid(struct park_spin *spin, unsigned crowd)
 {
     (void)spin;

@@ -78,6 +78,22 @@ Test(spin, every_spin_ends_however_many_races_it_loses)
     }
 }
 
+Test(spin, a_larger_crowd_looks_no_more_often_in_a_longer_spin_that_still_ends)
+{
+    unsigned spent_before = 0;
+    for (unsigned crowd = 16; crowd <= 4 * PARK_MAX_CROWD; crowd *= 4) {
+        struct park_spin spin;
+        unsigned looks = 0;
+        park_spin_begin(&spin, &object, PARK_SPIN_FOR_STEP);
+        while (park_spin_again(&spin))
+            looks += park_spin_may_look(&spin, crowd);
+        park_spin_end(&spin, false);
+        cr_assert(looks >= PARK_BRIEF_SPIN && looks <= 2 * PARK_BRIEF_SPIN);
+        cr_assert_eq(spin.spent > spent_before, crowd <= (PARK_SPIN ? PARK_MAX_CROWD : 16));
+        spent_before = spin.spent;
+    }
+}
+
 Test(spin, a_crowd_is_forgotten_after_a_few_small_batches)
 {
     park_spin_note_batch(&object, PARK_MAX_CROWD);
