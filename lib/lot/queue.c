@@ -3,7 +3,7 @@
 #include "debug.h"
 #include "offer.h"
 
-_Static_assert(sizeof(struct park_bucket) == PARK_CACHE_LINE, "a bucket fills one cache line");
+_Static_assert(sizeof(struct park_bucket) == 2 * PARK_CACHE_LINE, "only the gate has another");
 
 static struct park_bucket buckets[PARK_BUCKETS];
 

@@ -87,9 +87,11 @@ struct park_bucket {
     _Alignas(PARK_CACHE_LINE) park_raw_mutex lock;
     struct park_waiter *queues;
     struct park_waiter *offers; /* atomic, for spinning on */
-    uint32_t gate;              /* atomic */
     bool woke_singly;
     uint64_t stats[PARK_STATS];
+
+    /* Atomic. The system reads it under a lock of its own, and must not wait for a busy line. */
+    _Alignas(PARK_CACHE_LINE) uint32_t gate;
 };
 
 /* Whether it joins a queue at the back, whoever is there. */
