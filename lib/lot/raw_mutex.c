@@ -31,24 +31,23 @@ static struct node *newest_node(uintptr_t state)
     return (struct node *)(state & ~(uintptr_t)(NODE_ALIGNMENT - 1));
 }
 
-static bool lock_if_free(park_raw_mutex *mutex)
-{
-    return park_raw_mutex_lock_fast(mutex, PARK_LOAD(&mutex->state, PARK_RELAXED));
-}
-
-/* An unlock wakes every sleeper. Those of a bucket are then a herd, and back off. The application's
- * sections may be long, and all but one of its herd would spin in vain after every unlock. */
-static bool spin_to_lock(park_raw_mutex *mutex, unsigned wakes)
+/* A lost race shows that other CPUs are after the lock. From then on, a bucket's contender doubles
+ * its guess of their number at each look, since looks slow the holder. The application's sections
+ * may be long, so there it would spin in vain. */
+static bool spin_to_lock(park_raw_mutex *mutex)
 {
     struct park_spin spin;
-    bool locked = lock_if_free(mutex);
-    if (locked)
-        return true;
+    bool locked = false;
+    unsigned crowd = 0;
     park_spin_begin(&spin, mutex, PARK_SPIN_FOR_STEP);
-    if (park_is_in_bucket(mutex))
-        park_spin_amid(&spin, wakes * (PARK_MAX_CROWD / 4));
-    while (!locked && park_spin_again(&spin))
-        locked = lock_if_free(mutex);
+    do {
+        if (!park_spin_may_look(&spin, crowd))
+            continue;
+        uintptr_t state = PARK_LOAD(&mutex->state, PARK_RELAXED);
+        locked = park_raw_mutex_lock_fast(mutex, state);
+        if ((crowd != 0 || !(state & LOCKED)) && park_is_in_bucket(mutex))
+            crowd = 2 * crowd + 1;
+    } while (!locked && park_spin_again(&spin));
     return park_spin_end(&spin, locked);
 }
 
@@ -70,7 +69,7 @@ static void sleep_while_locked(park_raw_mutex *mutex)
 void park_raw_mutex_lock_slow(park_raw_mutex *mutex)
 {
     PARK_OBSERVE_WAIT_IF(!park_is_in_bucket(mutex), mutex, PARK_WAIT_RAW_MUTEX, false);
-    for (unsigned wakes = 0; !spin_to_lock(mutex, wakes); wakes++)
+    while (!spin_to_lock(mutex))
         sleep_while_locked(mutex);
 }
 
