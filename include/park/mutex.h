@@ -71,7 +71,7 @@ PARK_INLINE void park_mutex_unlock_fair(park_mutex *mutex) PARK_UNLOCKS(mutex);
 
 /* Calls `function(arg)` with the mutex locked, and returns when that has. Under contention another
  * thread that is in this call may run it, so that the data stays in one cache. That thread runs at
- * most 256 functions for others, and keeps its errno.
+ * most 256 functions for others, and keeps its errno. It wakes their callers once it has unlocked.
  *
  * So `function` must not depend on which thread it is on: no thread-local data, errno included, and
  * no lock that its caller holds. It must return, with the mutex still locked. The mutex may be

@@ -4,7 +4,8 @@
  * the mutex in the ordinary way. Any caller that gets the mutex after a wait runs what it finds. A
  * request is served or withdrawn only under its mutex, so it runs once, and no caller depends on a
  * combiner to come. Once batches are large, callers publish at once and seldom look at the mutex.
- */
+ *
+ * An unlock wakes only one sleeper, so a combiner then wakes those that it has served. */
 #include "tsan.h"
 
 #include "fork.h"
@@ -27,6 +28,7 @@ struct request {
     _Alignas(PARK_CACHE_LINE) uintptr_t state;
     void (*function)(void *arg);
     void *arg;
+    park_stop wake; /* ends its caller's sleep on the mutex; a late one may, for no reason */
 };
 
 enum {
@@ -40,24 +42,55 @@ static struct request requests[PARK_RUN_SLOTS];
 /* Combiners scan this many. It grows as callers meet in a slot. */
 static _Alignas(PARK_CACHE_LINE) uint32_t slots_in_use;
 
-static bool reserve(struct request *request)
+enum {
+    WORD_BITS = 32,
+    SET_WORDS = (PARK_RUN_SLOTS + WORD_BITS - 1) / WORD_BITS
+};
+
+struct slot_set {
+    uint32_t words[SET_WORDS];
+};
+
+/* The slots whose callers may be asleep. A caller sets its bit before it looks for SERVED, and a
+ * combiner clears it after it has stored that. Both acquire and release, so the later one sees what
+ * the other did. A bit in the request would cost the combiner a locked instruction for each. */
+static _Alignas(PARK_CACHE_LINE) struct slot_set sleepers;
+
+static uint32_t bit_of(size_t slot)
 {
-    uintptr_t state = FREE;
-    /* Acquire: the last combiner's reads of the other fields. */
-    return PARK_CAS(&request->state, &state, FILLING, PARK_ACQUIRE);
+    return UINT32_C(1) << slot % WORD_BITS;
 }
 
-/* Null if there is no room. The stack tells threads apart, so each tends to keep its cache line. */
+static bool reserve(struct request *request)
+{
+    uintptr_t state = PARK_LOAD(&request->state, PARK_RELAXED);
+    /* Acquire: the last combiner's reads of the other fields. */
+    return state == FREE && PARK_CAS(&request->state, &state, FILLING, PARK_ACQUIRE);
+}
+
+/* The stack tells threads apart, so each tends to keep its cache line. The model's tiny table does
+ * without, since its stacks move between an execution and its replay. */
+static uint32_t hash_of_thread(void)
+{
+    char here;
+    uint32_t line = (uint32_t)((uintptr_t)&here / PARK_CACHE_LINE);
+    return PARK_RUN_SLOTS > PARK_SLOT_PROBES ? line * UINT32_C(0x9e3779b1) >> 16 : 0;
+}
+
+/* Null if there is no room. */
 static struct request *find_slot(void)
 {
     uint32_t count = PARK_LOAD(&slots_in_use, PARK_RELAXED);
-    uint32_t hash = (uint32_t)((uintptr_t)&count / PARK_CACHE_LINE) * UINT32_C(0x9e3779b1) >> 16;
-    for (uint32_t i = 0; i < PARK_SLOT_PROBES && i < count; i++) {
+    uint32_t hash = hash_of_thread();
+    for (uint32_t i = 0; i < count && (i < PARK_SLOT_PROBES || count == PARK_RUN_SLOTS); i++) {
         if (reserve(&requests[(hash + i) % count]))
             return &requests[(hash + i) % count];
     }
-    bool grown = count < PARK_RUN_SLOTS && PARK_CAS(&slots_in_use, &count, count + 1, PARK_RELAXED);
-    return grown && reserve(&requests[count]) ? &requests[count] : NULL;
+    while (count < PARK_RUN_SLOTS) {
+        if (PARK_CAS(&slots_in_use, &count, count + 1, PARK_RELAXED) && reserve(&requests[count]))
+            return &requests[count];
+    }
+    return NULL;
 }
 
 static struct request *publish(const park_mutex *mutex, void (*function)(void *arg), void *arg)
@@ -87,31 +120,42 @@ static bool withdraw(struct request *request)
     return served;
 }
 
-/* Returns whether it has locked the mutex. If not, the request has been served. */
-static bool await_turn(park_mutex *mutex, const struct request *request, unsigned crowd)
+/* This and the next return whether they have locked the mutex. If not, the request was served. */
+static bool sleep_for_turn(park_mutex *mutex, struct request *request)
+{
+    size_t slot = (size_t)(request - requests);
+    struct park_call call = {.deadline = PARK_NEVER, .stop = &request->wake};
+    do {
+        /* Only the slot's caller ever waits for this token, so it can reset it. */
+        PARK_STORE(&request->wake.requested.state, 0, PARK_RELAXED);
+        PARK_FETCH_OR(&sleepers.words[slot / WORD_BITS], bit_of(slot), PARK_ACQ_REL);
+        if (is_served(request))
+            return false;
+    } while (park_mutex_sleep(mutex, &call) != PARK_OK);
+    return true;
+}
+
+static bool await_turn(park_mutex *mutex, struct request *request, unsigned crowd)
 {
     struct park_spin spin;
     bool served = false;
     bool locked = false;
-    unsigned gap = crowd == 0 ? PARK_MAX_GAP : PARK_BACK_OFF; /* between looks at the mutex */
     park_spin_begin(&spin, request, PARK_SPIN_FOR_GROUP);
-    park_spin_amid(&spin, crowd);
-    while (request && !served && !locked && park_spin_again(&spin)) {
+    while (!served && !locked && park_spin_again(&spin)) {
         served = is_served(request);
-        locked = !served && spin.spent % gap == 0 && !park_mutex_is_locked(mutex) &&
+        locked = !served && park_spin_may_look(&spin, crowd + 1) && !park_mutex_is_locked(mutex) &&
                  park_mutex_lock_fast(mutex);
     }
-    if (!park_spin_end(&spin, served || locked))
-        park_mutex_sleep(mutex, &(struct park_call){.deadline = PARK_NEVER});
-    return !served;
+    return park_spin_end(&spin, served || locked) ? locked : sleep_for_turn(mutex, request);
 }
 
-/* One pass over the slots. Returns how many it served. */
-static unsigned serve(const park_mutex *mutex, unsigned most)
+/* One pass over the slots. Adds those that it serves to `batch`, and returns how many. */
+static unsigned serve(const park_mutex *mutex, unsigned most, struct slot_set *batch)
 {
-    const struct request *end = requests + PARK_LOAD(&slots_in_use, PARK_RELAXED);
+    size_t count = PARK_LOAD(&slots_in_use, PARK_RELAXED);
     unsigned served = 0;
-    for (struct request *request = requests; request != end && served < most; request++) {
+    for (size_t slot = 0; slot < count && served < most; slot++) {
+        struct request *request = &requests[slot];
         if (PARK_LOAD(&request->state, PARK_ACQUIRE) != (uintptr_t)mutex)
             continue;
         int *error = park_backend_errno();
@@ -121,19 +165,32 @@ static unsigned serve(const park_mutex *mutex, unsigned most)
         PARK_ANNOTATE(release, request);
         PARK_STORE(&request->state, SERVED, PARK_RELEASE);
         *error = own_error;
+        batch->words[slot / WORD_BITS] |= bit_of(slot);
         served++;
     }
     return served;
 }
 
 /* The first pass has room for every slot, so none is starved. */
-static void combine(const park_mutex *mutex)
+static void combine(const park_mutex *mutex, struct slot_set *batch)
 {
-    unsigned served = serve(mutex, PARK_RUN_SLOTS);
-    unsigned total = served;
-    for (; served != 0 && park_spin_is_crowd(served); total += served)
-        served = serve(mutex, PARK_RUN_SLOTS - total);
-    park_spin_note_batch(mutex, total);
+    unsigned served = serve(mutex, PARK_RUN_SLOTS, batch);
+    park_spin_note_batch(mutex, served);
+    for (unsigned total = served; served > 1; total += served)
+        served = serve(mutex, PARK_RUN_SLOTS - total, batch);
+}
+
+static void wake_sleepers(const struct slot_set *batch)
+{
+    for (size_t word = 0; word < SET_WORDS; word++) {
+        uint32_t slots = batch->words[word];
+        if (slots != 0)
+            slots &= PARK_FETCH_AND(&sleepers.words[word], ~slots, PARK_ACQ_REL);
+        for (size_t slot = word * WORD_BITS; slots != 0; slot++, slots >>= 1) {
+            if (slots & 1)
+                park_stop_request(&requests[slot].wake);
+        }
+    }
 }
 
 /* Returns whether it has locked the mutex, and sets whether another thread has run the function. */
@@ -145,8 +202,13 @@ static bool lock_or_delegate(park_mutex *mutex, void (*function)(void *arg), voi
     if (crowd == 0 && park_mutex_spin(mutex))
         return true;
     struct request *request = publish(mutex, function, arg);
+    /* A scan of a nearly full table can miss the free slots as they move. */
+    if (!request)
+        request = publish(mutex, function, arg);
+    if (!request)
+        return park_mutex_sleep(mutex, &(struct park_call){.deadline = PARK_NEVER}) == PARK_OK;
     bool locked = await_turn(mutex, request, crowd);
-    *served = request && withdraw(request);
+    *served = withdraw(request);
     return locked;
 }
 
@@ -155,13 +217,15 @@ void park_mutex_run_slow(park_mutex *mutex, void (*function)(void *arg), void *a
     bool served = false;
     if (!lock_or_delegate(mutex, function, arg, &served))
         return;
+    struct slot_set batch = {{0}};
     PARK_ANNOTATE(locked, mutex);
     if (!served)
         function(arg);
-    combine(mutex);
+    combine(mutex, &batch);
     PARK_ANNOTATE(unlocking, mutex);
     if (!park_mutex_release(mutex))
         park_misuse("park_mutex_run", "a function has unlocked the mutex", mutex);
+    wake_sleepers(&batch);
 }
 
 void park_requests_after_fork(void)

@@ -7,7 +7,7 @@
 /* Only a scenario's setup may write it. */
 extern struct spin_policy {
     bool bias;       /* a reader that meets others biases the lock */
-    bool crowd;      /* callers of park_mutex_run publish at once, and a combiner repeats */
+    bool crowd;      /* callers of park_mutex_run publish at once */
     bool long_queue; /* any queue of a mutex is long */
     unsigned urgent; /* a bit for each thread that has a real-time priority */
 } spin_policy;

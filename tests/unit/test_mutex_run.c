@@ -40,11 +40,18 @@ Test(mutex_run, uncontended_it_runs_on_the_caller_and_unlocks)
     cr_assert(total == 1 && mutex.state == 0 && PEEK(served_by_others) == 0);
 }
 
+/* A caller parks twice: on the mutex, and then for a combiner's wake. */
+static void queue_request(void (*body)(void *arg))
+{
+    uint64_t parks = park_stat(PARK_STAT_PARKS);
+    await_park(SPAWN(body, NULL), parks + 1);
+}
+
 static void queue_requests(int count)
 {
     park_mutex_lock(&mutex);
     for (int i = 0; i < count; i++)
-        SPAWN_PARKED(run_one, NULL);
+        queue_request(run_one);
 }
 
 Test(mutex_run, the_first_to_get_the_mutex_runs_the_waiting_functions_and_keeps_its_errno)
@@ -53,6 +60,33 @@ Test(mutex_run, the_first_to_get_the_mutex_runs_the_waiting_functions_and_keeps_
     park_mutex_unlock(&mutex);
     join_all();
     cr_assert(total == 4 && PEEK(served_by_others) == 3);
+}
+
+static atomic_int returned;
+
+static void run_and_report(UNUSED void *arg)
+{
+    run_one(NULL);
+    ADD(returned, 1);
+}
+
+static void hold_until_those_served_return(UNUSED void *arg)
+{
+    park_mutex_lock(&mutex);
+    AWAIT(PEEK(returned) == total);
+    park_mutex_unlock(&mutex);
+}
+
+Test(mutex_run, a_sleeper_that_was_served_returns_though_the_mutex_stays_locked)
+{
+    park_mutex_lock(&mutex);
+    queue_request(run_and_report);
+    SPAWN_PARKED(hold_until_those_served_return, NULL);
+    for (int i = 0; i < 40; i++)
+        queue_request(run_and_report);
+    park_mutex_unlock(&mutex);
+    join_all();
+    cr_assert(total == 41 && PEEK(served_by_others) > 0);
 }
 
 static void contend_in_the_child(void)

@@ -85,6 +85,59 @@ MODEL_SCENARIO(mutex_run_in_a_crowd_runs_each_function_once, .setup = acquire_in
                .threads = {leave, run_twice, run_once}, .check = check_unlocked, .bound = 2,
                .outcomes = "own combined");
 
+static bool has_run; /* protected by the mutex */
+static park_event has_returned;
+
+static void note_run(void *arg)
+{
+    (void)arg;
+    has_run = true;
+}
+
+static void run_and_report(void)
+{
+    park_mutex_run(&mutex, note_run, NULL);
+    park_event_notify(&has_returned);
+}
+
+static void run_and_hold_until_it_returns(void)
+{
+    run_once();
+    acquire();
+    if (has_run)
+        park_event_wait(&has_returned);
+    leave();
+}
+
+MODEL_SCENARIO(mutex_run_returns_once_served_though_the_mutex_stays_locked,
+               .setup = acquire_in_a_crowd,
+               .threads = {leave, run_and_hold_until_it_returns, run_and_report},
+               .check = check_unlocked, .bound = 2, .outcomes = "own combined");
+
+static park_event relocked;
+
+/* The second request may sleep in the same slot before the first one's combiner comes to wake. */
+static void run_relock_and_run(void)
+{
+    run_once();
+    acquire();
+    park_event_notify(&relocked);
+    run_once();
+}
+
+static void leave_twice(void)
+{
+    model_await_quiet();
+    leave();
+    park_event_wait(&relocked);
+    model_await_quiet();
+    leave();
+}
+
+MODEL_SCENARIO(mutex_run_ignores_a_wake_for_an_earlier_request, .setup = acquire_in_a_crowd,
+               .threads = {leave_twice, run_once, run_relock_and_run}, .check = check_unlocked,
+               .bound = 1, .outcomes = "own combined");
+
 static park_mutex other;
 static int other_entries;
 
