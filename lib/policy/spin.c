@@ -127,15 +127,6 @@ bool park_spin_may_look(struct park_spin *spin, unsigned crowd)
     return true;
 }
 
-void park_spin_amid(struct park_spin *spin, unsigned crowd)
-{
-    if (!PARK_SPIN || crowd == 0)
-        return;
-    unsigned more = PARK_SPIN_PER_THREAD * (crowd < PARK_MAX_CROWD ? crowd : PARK_MAX_CROWD);
-    spin->budget += more;
-    spin->gap = spin->kind == PARK_SPIN_FOR_GROUP ? PARK_MAX_GAP : more / PARK_LOOKS_IN_CROWD;
-}
-
 bool park_spin_end(struct park_spin *spin, bool won)
 {
     if (spin->extended) {
@@ -160,11 +151,6 @@ void park_spin_note_batch(const void *address, unsigned served)
         crowd = 0;
     if (crowd != before)
         PARK_STORE(&site_of(address)->crowd, crowd, PARK_RELAXED);
-}
-
-bool park_spin_is_crowd(unsigned served)
-{
-    return served >= PARK_MIN_CROWD;
 }
 
 bool park_spin_is_long_queue(unsigned length)

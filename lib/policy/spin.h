@@ -46,18 +46,12 @@ void park_spin_lost_race(struct park_spin *spin);
  * The looks are spaced so that its cache line keeps up with them all, and the spin lasts longer. */
 bool park_spin_may_look(struct park_spin *spin, unsigned crowd);
 
-/* About `crowd` threads will be served meanwhile, so it spins for longer and looks less often. */
-void park_spin_amid(struct park_spin *spin, unsigned crowd);
-
 /* Returns `won`. */
 bool park_spin_end(struct park_spin *spin, bool won);
 
 /* How many functions the combiners of a mutex have lately found in a pass, or 0 if at most one. */
 unsigned park_spin_crowd(const void *address);
 void park_spin_note_batch(const void *address, unsigned served);
-
-/* Whether a combiner that has just served so many should make another pass. */
-bool park_spin_is_crowd(unsigned served);
 
 /* Whether a newcomer behind so many should rely on the wake that is in flight. */
 bool park_spin_is_long_queue(unsigned length);

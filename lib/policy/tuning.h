@@ -16,10 +16,7 @@ enum {
     PARK_MAX_MISSES = 8,   /* where spins fail, one wait in 2^this tries again */
     PARK_LONG_QUEUE = 4,   /* behind so many, a waiter relies on the wake that is in flight */
 
-    PARK_SPIN_PER_THREAD = 64, /* more, for each thread of a crowd that is being served */
-    PARK_LOOKS_IN_CROWD = 8,   /* at a lock, in that time */
-    PARK_MIN_CROWD = 2,
-    PARK_MAX_CROWD = 256,
+    PARK_MAX_CROWD = 256, /* the gap between looks grows with a crowd, up to this many threads */
 
     PARK_SLOT_PROBES = 4, /* for a free slot of a reader or a request */
     PARK_BIAS_STREAK = 8, /* reads among other readers and no writer, before a lock is biased */

@@ -38,12 +38,6 @@ bool park_spin_may_look(struct park_spin *spin, unsigned crowd)
     return crowd == 0 || !model_deviate(2);
 }
 
-void park_spin_amid(struct park_spin *spin, unsigned crowd)
-{
-    (void)spin;
-    (void)crowd;
-}
-
 bool park_spin_end(struct park_spin *spin, bool won)
 {
     (void)spin;
@@ -60,12 +54,6 @@ void park_spin_note_batch(const void *address, unsigned served)
 {
     (void)address;
     (void)served;
-}
-
-bool park_spin_is_crowd(unsigned served)
-{
-    (void)served;
-    return spin_policy.crowd != model_deviate(2);
 }
 
 bool park_spin_is_long_queue(unsigned length)
