@@ -45,12 +45,12 @@ static enum park_wake deliver(struct park_waiter *waiter)
 }
 
 /* Unlocks the bucket. Returns whether others are queued behind a thread that may be stopped. */
-static bool wake_in_doubt(struct park_bucket *bucket, struct park_waiter *waiter)
+static bool wake_is_uncertain(struct park_bucket *bucket, struct park_waiter *waiter)
 {
     bool relied_on = waiter->more && waiter->grant == PARK_GRANT_NONE;
-    /* On a hot lock, the loser of a race is nearly always woken again before it sleeps. To doubt
-     * it would wake the whole queue, so a backstop must do: that of the last in line, who stays
-     * until later wakes have served the others. */
+    /* On a hot lock, the loser of a race is nearly always woken again before it sleeps. To take
+     * it for stopped would wake the whole queue, so a backstop must do: that of the last in line,
+     * who stays until later wakes have served the others. */
     bool covered = relied_on && waiter->turn.begun && waiter->previous->wary;
     park_bucket_unlock(bucket);
     enum park_wake wake = deliver(waiter);
@@ -67,7 +67,7 @@ void park_waiter_wake(struct park_bucket *bucket, struct park_waiter *waiter)
     }
     const void *address = waiter->address;
     const struct park_protocol *protocol = waiter->protocol;
-    if (wake_in_doubt(bucket, waiter) && protocol->needs_wake)
+    if (wake_is_uncertain(bucket, waiter) && protocol->needs_wake)
         park_queue_pass_wake(address, protocol);
 }
 
@@ -83,7 +83,7 @@ void park_queue_pass_wake(const void *address, const struct park_protocol *proto
             return;
         }
         park_waiter_take(bucket, first);
-    } while (wake_in_doubt(bucket, first));
+    } while (wake_is_uncertain(bucket, first));
 }
 
 void park_waiter_wake_all(struct park_waiter *list)
