@@ -99,7 +99,7 @@ bool park_spin_again(struct park_spin *spin)
     /* Each look slows the holder. One at once catches a section that was about to end. */
     if (spin->kind == PARK_SPIN_FOR_LOCK && spin->races_lost == 0)
         spin->gap = spin->spent > 2 * PARK_BRIEF_SPIN ? spin->spent / 4 : PARK_BRIEF_SPIN / 2;
-    if (spin->kind == PARK_SPIN_FOR_STEP && spin->gap < PARK_MAX_GAP)
+    if (spin->kind == PARK_SPIN_FOR_STEP && spin->gap < PARK_BRIEF_SPIN)
         spin->gap *= 2;
     return true;
 }
