@@ -158,11 +158,10 @@ bool park_spin_is_long_queue(unsigned length)
     return length >= PARK_LONG_QUEUE;
 }
 
-/* Revoking costs a cache miss for each slot in use, so more of them need a longer streak. But
- * every reader counts its own, so among many the streaks add up to enough. */
+/* A counted read among others costs a cache miss, and revoking costs one for each slot in use. */
 bool park_spin_should_bias(unsigned streak, unsigned slots_in_use)
 {
-    return streak >= PARK_BIAS_STREAK + 2 * slots_in_use || streak >= 6 * PARK_BIAS_STREAK;
+    return streak > slots_in_use;
 }
 
 void park_spin_after_fork(void)

@@ -18,7 +18,6 @@ enum {
     PARK_MAX_CROWD = 256, /* the gap between looks grows with a crowd, up to this many threads */
 
     PARK_SLOT_PROBES = 4, /* for a free slot of a reader or a request */
-    PARK_BIAS_STREAK = 8, /* reads among other readers and no writer, before a lock is biased */
 
     PARK_TURN_NS = 250000, /* from a waiter's first lost race until it is offered the lock */
     PARK_GRACE_NS = 50000, /* until a contender takes back an offer that lies unclaimed */
