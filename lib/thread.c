@@ -16,10 +16,7 @@ PARK_OPAQUE struct park_thread *park_thread_self(void)
 
 PARK_OPAQUE struct park_locals *park_locals(void)
 {
-    struct park_locals *locals = PARK_FIND_TLS(park_own_locals);
-    if (PARK_UNLIKELY(!locals->thread))
-        locals->thread = park_thread_self();
-    return locals;
+    return PARK_FIND_TLS(park_own_locals);
 }
 
 /* Each copy of libpark counts by itself, as does one that is loaded where another was. Threads that

@@ -1,9 +1,10 @@
 /* park_rwmutex: one writer or many readers, in one word. All zero is unlocked.
  *
  * A writer that parks behind readers stops new ones, and is offered the lock when the last has
- * left. So neither side starves, but a thread that may hold a read lock already must use the
- * recursive form: otherwise a writer that arrives in between deadlocks both. A read lock is
- * released by the thread that took it; any thread may release the write lock.
+ * left. Behind a crowd of waiters, it does so once it is first in line. So neither side starves,
+ * but a thread that may hold a read lock already must use the recursive form: otherwise a writer
+ * that arrives in between deadlocks both. A read lock is released by the thread that took it; any
+ * thread may release the write lock.
  *
  * To use it in a forked child, hold the write lock across the fork. A read lock is not enough: the
  * child would also inherit the marks of other readers and of waiting writers. */
@@ -25,8 +26,8 @@ PARK_BEGIN_DECLS
  *            The word is never just one reader while another is in a slot.
  *
  * HAS_PARKED is set only while the lock is held, and never together with BIASED. A write unlock
- * wakes all readers and one writer, and clears HAS_PARKED. If more writers are queued, the woken
- * one sets it again as it locks or parks. */
+ * wakes all readers and one writer, and clears HAS_PARKED; for many readers it sets BIASED. If more
+ * writers are queued, the woken one sets HAS_PARKED again as it locks or parks. */
 typedef struct PARK_LOCKABLE park_rwmutex {
     uintptr_t state;
 } park_rwmutex;

@@ -19,5 +19,5 @@ void park_after_fork(void)
     park_once_after_fork();
     park_notifications_after_fork();
     park_requests_after_fork();
-    park_slots_after_fork();
+    park_rwmutex_after_fork();
 }

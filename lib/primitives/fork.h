@@ -7,6 +7,6 @@ void park_once_after_fork(void);
 
 void park_notifications_after_fork(void);
 void park_requests_after_fork(void);
-void park_slots_after_fork(void);
+void park_rwmutex_after_fork(void);
 
 #endif

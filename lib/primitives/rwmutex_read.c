@@ -3,6 +3,9 @@
 /* Half the count's range. The rest is room for readers that are moved or handed in. */
 #define MAX_READERS (BIASED / 2)
 
+/* Either bit keeps new readers out. */
+#define SHUT (WRITE_LOCKED | HAS_PARKED)
+
 enum attempt {
     ENTERED,
     RACED,  /* the word changed */
@@ -21,8 +24,11 @@ static inline enum attempt try_to_pass(park_rwmutex *rw, uintptr_t obstacles)
     if ((state & READERS) >= MAX_READERS)
         park_misuse("park_rwmutex_rlock", "the count of readers would overflow", rw);
     uintptr_t bias = !(state & HAS_PARKED) && park_slots_should_bias(rw) ? BIASED : 0;
-    if (!PARK_CAS(&rw->state, &state, (state + READER) | bias, PARK_ACQUIRE))
+    if (!PARK_CAS(&rw->state, &state, (state + READER) | bias, PARK_ACQUIRE)) {
+        if (!(state & SHUT))
+            park_slots_lost_race();
         return RACED;
+    }
     /* Not before: among many readers, nearly every attempt loses the race. */
     if (bias)
         park_slots_end_streak();
@@ -31,7 +37,7 @@ static inline enum attempt try_to_pass(park_rwmutex *rw, uintptr_t obstacles)
 
 static enum attempt try_to_read(park_rwmutex *rw)
 {
-    return try_to_pass(rw, WRITE_LOCKED | HAS_PARKED);
+    return try_to_pass(rw, SHUT);
 }
 
 static bool read_unless(park_rwmutex *rw, uintptr_t obstacles)
@@ -43,26 +49,28 @@ static bool read_unless(park_rwmutex *rw, uintptr_t obstacles)
     return attempt == ENTERED;
 }
 
-bool park_rwmutex_tryrlock_slow(park_rwmutex *rw)
+static bool read_or_reclaim(park_rwmutex *rw, uintptr_t obstacles)
 {
-    if (read_unless(rw, WRITE_LOCKED | HAS_PARKED))
+    if (read_unless(rw, obstacles))
         return true;
     park_offer_reclaim(rw);
     return false;
+}
+
+bool park_rwmutex_tryrlock_slow(park_rwmutex *rw)
+{
+    return read_or_reclaim(rw, SHUT);
 }
 
 /* While the caller holds a read lock, in the count or in a slot, the word is not write-locked. */
 bool park_rwmutex_tryrlock_recursive_slow(park_rwmutex *rw)
 {
-    if (read_unless(rw, WRITE_LOCKED))
-        return true;
-    park_offer_reclaim(rw);
-    return false;
+    return read_or_reclaim(rw, WRITE_LOCKED);
 }
 
 /* Under the bucket lock, for the last reader: it offers the lock to the first writer. Returns false
  * if it is no longer the last, or the writers have given up, and otherwise unlocks the bucket. */
-static bool leave_to_writer(park_rwmutex *rw, struct park_bucket *bucket)
+static bool leave_as_last(park_rwmutex *rw, struct park_bucket *bucket)
 {
     struct park_waiter *writer = park_queue_first(bucket, rw, PARK_QUEUE_WRITERS);
     uintptr_t next = 0; /* no writer: the bit comes from before a fork */
@@ -101,7 +109,7 @@ static bool leave_quietly(park_rwmutex *rw)
 static void leave_in_bucket(void *rw, struct park_bucket *bucket)
 {
     while (!leave_quietly(rw)) {
-        if (leave_to_writer(rw, bucket))
+        if (leave_as_last(rw, bucket))
             return;
     }
     park_bucket_unlock(bucket);
@@ -113,12 +121,6 @@ void park_rwmutex_leave_count(park_rwmutex *rw)
         return;
     PARK_OBSERVE_WAKE(rw, PARK_WAIT_READ);
     leave_in_bucket(rw, park_bucket_lock(rw));
-}
-
-void park_rwmutex_runlock_slow(park_rwmutex *rw)
-{
-    if (!park_slot_leave(rw))
-        park_rwmutex_leave_count(rw);
 }
 
 /* Each sleeps on a word of its own, so that whoever offers it the lock can tell if it is stopped.
@@ -164,8 +166,7 @@ static park_status wait_to_read(park_rwmutex *rw, struct park_call *call)
         park_status status = queued ? park_waiter_sleep(&waiter, call) : PARK_OK;
         /* One that was let in joins other readers past a parked writer, even if it was so slow that
          * its offer was taken back. They may be waiting for it. */
-        uintptr_t obstacles =
-            queued && status == PARK_OK ? WRITE_LOCKED : WRITE_LOCKED | HAS_PARKED;
+        uintptr_t obstacles = queued && status == PARK_OK ? WRITE_LOCKED : SHUT;
         if (park_waiter_was_handed(&waiter) || read_unless(rw, obstacles))
             return PARK_OK;
         if (status != PARK_OK)
@@ -177,7 +178,7 @@ static park_status wait_to_read(park_rwmutex *rw, struct park_call *call)
     }
 }
 
-/* Out of line, so that a biased read does not pay for this frame. */
+/* Out of line, so that a read which need not wait does not pay for this frame. */
 __attribute__((noinline)) static park_status contend(park_rwmutex *rw, enum attempt attempt,
                                                      park_deadline deadline, park_flags flags)
 {
@@ -185,12 +186,12 @@ __attribute__((noinline)) static park_status contend(park_rwmutex *rw, enum atte
     struct park_call call = park_call_begin("park_rwmutex_rlock_timed", rw, deadline, flags);
     if (park_call_is_due(&call))
         return park_rwmutex_tryrlock_slow(rw) ? PARK_OK : PARK_TIMEOUT;
-    if (spin_to_read(rw, attempt) || read_unless(rw, WRITE_LOCKED | HAS_PARKED))
+    if (spin_to_read(rw, attempt) || read_unless(rw, SHUT))
         return PARK_OK;
     return park_call_end(&call, wait_to_read(rw, &call));
 }
 
-park_status park_rwmutex_rlock_slow(park_rwmutex *rw, park_deadline deadline, park_flags flags)
+park_status park_rwmutex_read(park_rwmutex *rw, park_deadline deadline, park_flags flags)
 {
     enum attempt attempt = try_to_read(rw);
     return attempt == ENTERED ? PARK_OK : contend(rw, attempt, deadline, flags);

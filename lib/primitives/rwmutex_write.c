@@ -1,5 +1,13 @@
 #include "rwmutex.h"
 
+#include "fork.h"
+
+/* A lock whose unlock is waking a crowd of readers, and will then wake a writer. Two such unlocks
+ * may overwrite each other's, which only makes writers do without it. */
+static _Alignas(PARK_CACHE_LINE) const park_rwmutex *letting_crowd_in;
+
+static const struct park_protocol write_protocol;
+
 /* Gives every queued reader an offer and the caller `own` read locks, and unlocks the bucket. */
 static void leave_to_readers(park_rwmutex *rw, struct park_bucket *bucket, size_t own)
 {
@@ -25,15 +33,34 @@ static void leave_to_writer(park_rwmutex *rw, struct park_bucket *bucket,
     park_waiter_wake(bucket, writer);
 }
 
+/* Unlocks the bucket. In the count, so many readers would only fight over the word. And a writer
+ * that was woken before them would send most back to sleep, to be woken again after its write. */
+static void leave_to_crowd(park_rwmutex *rw, struct park_bucket *bucket,
+                           struct park_waiter *readers)
+{
+    PARK_STORE(&letting_crowd_in, rw, PARK_RELAXED);
+    PARK_STORE(&rw->state, BIASED, PARK_RELEASE);
+    park_bucket_unlock(bucket);
+    park_waiter_wake_all(readers);
+    /* Before it locks the bucket again, so it finds every writer that has seen the mark. */
+    PARK_STORE(&letting_crowd_in, NULL, PARK_RELAXED);
+    park_queue_pass_wake(rw, &write_protocol);
+}
+
 /* Wakes all readers and one writer, and unlocks the bucket. */
 static void leave_to_all(void *object, struct park_bucket *bucket)
 {
     park_rwmutex *rw = object;
-    struct park_waiter *writer = park_queue_first(bucket, rw, PARK_QUEUE_WRITERS);
-    if (writer)
-        park_queue_take(bucket, writer, PARK_GRANT_NONE);
     struct park_waiter *readers =
         park_queue_take_all(bucket, rw, PARK_QUEUE_READERS, PARK_GRANT_NONE);
+    struct park_waiter *writer = park_queue_first(bucket, rw, PARK_QUEUE_WRITERS);
+    bool urgent = writer && writer->priority != 0;
+    if (readers && park_spin_is_long_queue(readers->length) && !urgent) {
+        leave_to_crowd(rw, bucket, readers);
+        return;
+    }
+    if (writer)
+        park_queue_take(bucket, writer, PARK_GRANT_NONE);
     PARK_STORE(&rw->state, 0, PARK_RELEASE);
     park_waiter_wake(bucket, writer);
     park_waiter_wake_all(readers);
@@ -157,10 +184,46 @@ static bool spin_to_write(struct writer *writer)
     return park_spin_end(&spin, locked);
 }
 
+/* Under the bucket lock. If so, a wake is on its way to the writers' queue, and many threads are
+ * ahead of a newcomer. */
+static bool is_crowded(const park_rwmutex *rw, struct park_bucket *bucket)
+{
+    const struct park_waiter *first = park_queue_first(bucket, rw, PARK_QUEUE_WRITERS);
+    return (PARK_LOAD(&letting_crowd_in, PARK_RELAXED) == rw ||
+            (first && park_spin_is_long_queue(first->length))) &&
+           park_rwmutex_lacks_has_parked(rw);
+}
+
+static bool is_biased_for_crowd(const park_rwmutex *rw)
+{
+    if (!(PARK_LOAD(&rw->state, PARK_RELAXED) & BIASED))
+        return false;
+    struct park_bucket *bucket = park_bucket_lock(rw);
+    bool crowded = is_crowded(rw, bucket);
+    park_bucket_unlock(bucket);
+    return crowded;
+}
+
+/* Unlocks the bucket. */
+static void enqueue_behind_crowd(struct park_bucket *bucket, struct park_waiter *waiter)
+{
+    int64_t length = park_queue_push(bucket, waiter)->length;
+    /* The waker may be stopped. Those ahead get time, or all would wake themselves. */
+    if (waiter->backstop >= PARK_BACKSTOP_NS) {
+        waiter->wary = true;
+        waiter->backstop = PARK_BACKSTOP_NS + length * PARK_GRACE_NS;
+    }
+    park_bucket_unlock(bucket);
+}
+
 static bool enqueue_if_held(park_rwmutex *rw, struct park_waiter *waiter)
 {
     struct park_bucket *bucket = park_bucket_lock(rw);
     uintptr_t state = PARK_LOAD(&rw->state, PARK_RELAXED);
+    if (state != 0 && park_waiter_is_ordinary(waiter) && is_crowded(rw, bucket)) {
+        enqueue_behind_crowd(bucket, waiter);
+        return true;
+    }
     do {
         if (state == 0 || (state & BIASED)) {
             park_bucket_unlock(bucket);
@@ -179,13 +242,15 @@ static bool enqueue_if_held(park_rwmutex *rw, struct park_waiter *waiter)
 static park_status wait_to_write(struct writer *writer, struct park_call *call)
 {
     struct park_waiter *waiter = &writer->waiter;
-    if (looks_free(writer) && take_if_free(writer))
+    bool due = park_call_is_due(call);
+    bool competes = due || !is_biased_for_crowd(writer->rw);
+    if (competes && looks_free(writer) && take_if_free(writer))
         return PARK_OK;
-    if (park_call_is_due(call)) {
+    if (due) {
         park_offer_reclaim(writer->rw);
         return PARK_TIMEOUT;
     }
-    while (!spin_to_write(writer)) {
+    for (; !competes || !spin_to_write(writer); competes = true) {
         waiter->priority = park_backend_priority();
         bool queued = enqueue_if_held(writer->rw, waiter);
         park_status status = queued ? park_waiter_sleep(waiter, call) : PARK_OK;
@@ -212,4 +277,10 @@ park_status park_rwmutex_lock_slow(park_rwmutex *rw, park_deadline deadline, par
     if (writer.revoking)
         park_slots_end_revoking(rw);
     return park_call_end(&call, status);
+}
+
+void park_rwmutex_after_fork(void)
+{
+    letting_crowd_in = NULL;
+    park_slots_after_fork();
 }

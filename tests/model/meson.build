@@ -36,6 +36,7 @@ model_args = [
   '-DPARK_NO_TSAN_ANNOTATIONS',
   '-DPARK_ATOMIC_HEADER="model_atomic.h"',
   '-DPARK_READ_SLOTS=2',
+  '-DPARK_SLOT_CELLS=2',
   '-DPARK_RUN_SLOTS=2',
 ]
 model_options = ['optimization=1', 'b_lto=false']

@@ -5,9 +5,10 @@
 
 TestSuite(rwmutex_bias, .init = harness_start);
 
-/* More than find a slot at their first try, so some are in the count. */
 enum {
-    CROWD = 150
+    CROWD = 150,
+    MORE_THAN_SLOTS = 1030,
+    MORE_THAN_CELLS = 6
 };
 
 static park_rwmutex rw;
@@ -136,6 +137,16 @@ Test(rwmutex_bias, a_reader_that_exits_keeps_its_own_lock_and_no_other)
     cr_assert_not(park_rwmutex_trylock(&rw));
 }
 
+Test(rwmutex_bias, readers_that_find_every_slot_taken_are_counted)
+{
+    make_biased(&rw);
+    for (int i = 0; i < MORE_THAN_SLOTS; i++)
+        join(SPAWN(exit_reading, NULL));
+    cr_assert(rw.state > RWMUTEX_BIASED);
+    cr_assert_not(park_rwmutex_trylock(&rw));
+    cr_assert_eq(rw.state, (uintptr_t)MORE_THAN_SLOTS * PARK_RWMUTEX_READER);
+}
+
 static void read_in_a_destructor(void *key)
 {
     pthread_setspecific(*(pthread_key_t *)key, key);
@@ -159,14 +170,14 @@ Test(rwmutex_bias, a_thread_may_read_in_its_exit_destructors)
 
 Test(rwmutex_bias, a_thread_may_read_several_locks_and_release_them_in_any_order)
 {
-    static park_rwmutex locks[3];
-    for (int first = 0; first < 3; first++) {
-        for (int i = 0; i < 3; i++)
+    static park_rwmutex locks[MORE_THAN_CELLS];
+    for (int first = 0; first < MORE_THAN_CELLS; first++) {
+        for (int i = 0; i < MORE_THAN_CELLS; i++)
             make_biased(&locks[i]);
-        for (int i = 0; i < 3; i++)
+        for (int i = 0; i < MORE_THAN_CELLS; i++)
             park_rwmutex_rlock(&locks[i]);
-        for (int i = 0; i < 3; i++) {
-            park_rwmutex *lock = &locks[(first + i) % 3];
+        for (int i = 0; i < MORE_THAN_CELLS; i++) {
+            park_rwmutex *lock = &locks[(first + i) % MORE_THAN_CELLS];
             cr_assert_not(park_rwmutex_trylock(lock));
             park_rwmutex_runlock(lock);
             cr_assert(park_rwmutex_trylock(lock));

@@ -362,6 +362,49 @@ Test(turns, a_reader_that_a_downgrade_lets_in_passes_a_parked_writer_however_lat
     finish_actors(waiters, 1);
 }
 
+static struct actor crowd[PARK_LONG_QUEUE];
+
+static void queue_a_crowd(struct attempt *as, const char *kind)
+{
+    as->kind = wait_named(kind);
+    for (size_t i = 0; i < COUNT_OF(crowd); i++)
+        start_actor(&crowd[i], make_attempt, as);
+}
+
+static void unlock_for_a_crowd(unsigned writer_priority, uintptr_t state)
+{
+    stage.priority = writer_priority;
+    queue_up(wait_named("writer behind a writer"), 1);
+    stage.priority = 0;
+    queue_a_crowd(&reading, "reader behind a writer");
+    park_rwmutex_unlock(&subject.rw);
+    REQUIRE_EQ(subject.rw.state, state);
+    finish_actors(crowd, COUNT_OF(crowd));
+    finish_actors(waiters, 1);
+    require_idle(attempt.kind, &subject);
+}
+
+Test(turns, an_unlock_biases_the_lock_for_a_crowd_of_readers_unless_a_real_time_writer_waits)
+{
+    unlock_for_a_crowd(0, RWMUTEX_BIASED);
+    unlock_for_a_crowd(1, 0);
+}
+
+Test(turns, a_writer_behind_a_crowd_leaves_the_bias_until_its_backstop_is_due)
+{
+    queue_up(wait_named("writer behind a writer"), 1);
+    queue_a_crowd(&attempt, "writer behind a writer");
+    park_rwmutex_unlock(&subject.rw);
+    make_biased(&subject.rw);
+    start_actor(&waiters[1], make_attempt, &attempt);
+    REQUIRE_EQ(subject.rw.state, RWMUTEX_BIASED);
+    REQUIRE(waiters[1].timeout < 2 * PARK_BACKSTOP_NS);
+    finish_actors(&waiters[1], 1);
+    finish_actors(waiters, 1);
+    finish_actors(crowd, COUNT_OF(crowd));
+    require_idle(attempt.kind, &subject);
+}
+
 static int writes;
 static bool stop_writing;
 

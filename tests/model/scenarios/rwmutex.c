@@ -217,3 +217,53 @@ MODEL_SCENARIO(rwmutex_two_writers_that_give_up_let_readers_in, .setup = acquire
 MODEL_SCENARIO(rwmutex_downgrade_lets_readers_in, .setup = acquire,
                .threads = {downgrade_until_joined, join_the_reader, reader},
                .check = check_unlocked, .bound = 2);
+
+/* Every queue counts as long, so an unlock biases the lock for its readers, and writers rely on it
+ * or on a woken writer. */
+static void acquire_before_a_crowd(void)
+{
+    spin_policy.long_queue = true;
+    acquire();
+}
+
+static void write_to_a_crowd(void)
+{
+    model_await_quiet();
+    finish_writing();
+}
+
+static void read_and_write(void)
+{
+    park_rwmutex_rlock(&rw);
+    model_outcome(PARK_TLS(park_this_thread)->slot_read ? "slot" : "count");
+    finish_reading();
+    writer();
+}
+
+MODEL_SCENARIO(rwmutex_crowd_has_a_reader_that_goes_on_to_write, .setup = acquire_before_a_crowd,
+               .threads = {write_to_a_crowd, read_and_write, reader}, .check = check_unlocked,
+               .bound = 2, .outcomes = "slot count");
+
+MODEL_SCENARIO(rwmutex_crowd_is_followed_by_its_writers, .setup = acquire_before_a_crowd,
+               .threads = {write_to_a_crowd, read_and_write, writer, writer},
+               .check = check_unlocked, .bound = 1, .outcomes = "slot count");
+
+static void read_and_write_in_time(void)
+{
+    reader();
+    timed_writer();
+}
+
+MODEL_SCENARIO(rwmutex_crowd_writer_that_gives_up_strands_nobody, .setup = acquire_before_a_crowd,
+               .threads = {write_to_a_crowd, read_and_write_in_time, timed_writer, writer},
+               .check = check_unlocked, .bound = 1, .outcomes = "ok timeout");
+
+static void read_and_free(void)
+{
+    reader();
+    writer();
+    model_free(&rw, sizeof rw);
+}
+
+MODEL_SCENARIO(rwmutex_crowd_may_free_the_lock, .setup = acquire_before_a_crowd,
+               .threads = {write_to_a_crowd, read_and_free}, .bound = 4);

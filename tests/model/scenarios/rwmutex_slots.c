@@ -52,6 +52,19 @@ MODEL_SCENARIO(rwmutex_slot_readers_outlast_a_writer_that_times_out, .setup = bi
                .threads = {read_twice, trying_reader, timed_writer}, .check = check_unlocked,
                .bound = 2, .outcomes = "ok timeout taken busy");
 
+/* The second read may find that a writer has moved the first into the count. */
+static void read_twice_at_once(void)
+{
+    park_rwmutex_rlock(&rw);
+    park_rwmutex_rlock_recursive(&rw);
+    finish_reading();
+    finish_reading();
+}
+
+MODEL_SCENARIO(rwmutex_slot_reader_nests_while_it_is_moved, .setup = bias,
+               .threads = {read_twice_at_once, trying_writer}, .check = check_unlocked, .bound = 5,
+               .outcomes = "taken busy");
+
 static void nesting_reader(void)
 {
     park_rwmutex_rlock(&rw);

@@ -197,6 +197,33 @@ STOP_SCENARIOS(writer_behind_a_writer, as_writer, as_writer, 0);
 STOP_SCENARIOS(writer_behind_a_reader, as_reader, as_writer, 0);
 STOP_SCENARIOS(reader_behind_a_writer, as_writer, as_reader, 0);
 
+/* The victim is stopped anywhere in an unlock that lets a crowd in, once a reader has got in. */
+static void hold_before_a_crowd(void)
+{
+    spin_policy.long_queue = true;
+    as_writer.acquire();
+}
+
+static void let_the_crowd_in(void)
+{
+    model_await_quiet();
+    as_writer.release();
+}
+
+static void read_and_write_past_the_victim(void)
+{
+    as_reader.acquire();
+    as_reader.release();
+    stop_the_victim();
+    as_writer.acquire();
+    as_writer.release();
+    model_resume(VICTIM);
+}
+
+MODEL_SCENARIO(stop_waker_of_a_crowd_does_not_strand_a_later_writer, .setup = hold_before_a_crowd,
+               .threads = {read_and_write_past_the_victim, let_the_crowd_in}, .check = check_idle,
+               .bound = 2);
+
 MODEL_SCENARIO(stop_sem_loser_does_not_strand_an_earlier_sleeper, .setup = sem_setup,
                .threads = {collect_after_a_lost_race, wait_as_the_victim, come_later},
                .check = check_idle, .bound = 2);

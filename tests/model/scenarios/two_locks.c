@@ -177,3 +177,62 @@ MODEL_SCENARIO(two_rwmutexes_are_read_by_one_thread_and_each_has_a_writer, .setu
 
 MODEL_SCENARIO(two_rwmutexes_have_readers_that_meet_in_a_slot, .setup = bias_both,
                .threads = {read_both, read_b, write_b}, .check = check_rwmutexes, .bound = 2);
+
+static void try_to_write_b(void)
+{
+    if (park_rwmutex_trylock(&rws[B])) {
+        values[1]++;
+        park_rwmutex_unlock(&rws[B]);
+    }
+}
+
+static void read_both_and_then_b(void)
+{
+    read_both();
+    park_rwmutex_rlock(&rws[B]);
+    park_rwmutex_rlock(&rws[B]); /* no writer parks */
+    finish_reading(B);
+    finish_reading(B);
+}
+
+MODEL_SCENARIO(two_rwmutexes_are_read_in_either_cell, .setup = bias_both,
+               .threads = {read_both_and_then_b, try_to_write_b}, .check = check_rwmutexes,
+               .bound = 2);
+
+static void read_a_while_b_is_moved(void)
+{
+    park_rwmutex_rlock(&rws[B]);
+    park_rwmutex_rlock(&rws[A]);
+    park_rwmutex_rlock_recursive(&rws[A]);
+    finish_reading(B);
+    finish_reading(A);
+    finish_reading(A);
+}
+
+MODEL_SCENARIO(two_rwmutexes_have_a_reader_that_learns_of_its_move, .setup = bias_both,
+               .threads = {read_a_while_b_is_moved, try_to_write_b}, .check = check_rwmutexes,
+               .bound = 6);
+
+static void hold_both_before_a_crowd(void)
+{
+    spin_policy.long_queue = true;
+    park_rwmutex_lock(&rws[A]);
+    rws[B].state = PARK_RWMUTEX_BIASED;
+}
+
+static void let_the_crowd_in(void)
+{
+    model_await_quiet();
+    park_rwmutex_unlock(&rws[A]);
+}
+
+static void read_a_and_write_b(void)
+{
+    park_rwmutex_rlock(&rws[A]);
+    finish_reading(A);
+    write_b();
+}
+
+MODEL_SCENARIO(two_rwmutexes_do_not_share_a_crowd, .setup = hold_both_before_a_crowd,
+               .threads = {let_the_crowd_in, read_a_and_write_b}, .check = check_rwmutexes,
+               .bound = 3);

@@ -82,7 +82,7 @@ static void work_mixed(void *state, struct worker *worker)
     }
 }
 
-/* A thread has one slot, so of two biased locks it must read one through the count. */
+/* Each of two biased locks takes a cell of the thread's slot. */
 static void read_both(struct shared *shared, struct worker *worker)
 {
     if (!lock_for_reading(&shared->locks[0], worker))
