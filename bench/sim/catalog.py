@@ -49,11 +49,12 @@ class Workload:
     lines: int = 1           # cache lines that the section writes, or a reader reads
     locks: int = 1
     writes: float = 0        # the writers' share of an rwmutex's operations
+    slots: int = 1024        # how many of its reader slots libpark may use
     least_threads: int = 1
 
     def settings(self) -> Settings:
         return {"inside": self.inside, "outside": self.outside, "lines": self.lines,
-                "locks": self.locks, "writes": self.writes}
+                "locks": self.locks, "writes": self.writes, "slots": self.slots}
 
 
 MUTEXES = ("libpark", "futex", "spin", "mcs", "parking-lot")
@@ -68,6 +69,8 @@ WORKLOADS = {
                           ("libpark-run", "libpark", "futex"), 0, 750, lines=5),
     "read": Workload("readers only, 20 ns inside and outside", "rwmutex", READERS, 20, 20),
     "read-two": Workload("the same, with two locks held", "rwmutex", READERS, 20, 20, locks=2),
+    "read-crowd": Workload("readers only, with 64 reader slots", "rwmutex", READERS, 20, 20,
+                           slots=64),
     "read-write": Workload("the same on one lock, 1% writes", "rwmutex", READERS, 20, 20,
                            writes=0.01),
     "queue": Workload("16 places, two conditions, 1 us outside", "queue", SLEEPERS, 20, 1000,

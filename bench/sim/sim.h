@@ -22,7 +22,7 @@ enum {
     X(cpus, 1, SIM_MAX_CPUS) X(threads, 1, SIM_MAX_THREADS) X(seed, 0, 1e15) \
     X(duration, 1e3, 1e12) X(steps, 1e3, 1e12) \
     X(inside, 0, 1e9) X(outside, 0, 1e9) X(lines, 0, SIM_MAX_LINES) X(locks, 1, SIM_MAX_LOCKS) \
-    X(writes, 0, 1) X(call, 0, 1e6) \
+    X(writes, 0, 1) X(slots, 1, 1024) X(call, 0, 1e6) \
     X(group, 4, SIM_MAX_CPUS) X(socket, 4, SIM_MAX_CPUS) \
     X(near, 1, 1e6) X(far, 1, 1e6) X(remote, 1, 1e6) X(keep, 0, 1) X(share, 0, 1) \
     X(hit, 0.01, 1e6) X(atomic, 0, 1e6) X(pause, 0.01, 1e6) X(clock, 0.01, 1e6) \

@@ -8,5 +8,6 @@
 #undef park_backend_wake
 #undef PARK_PAUSE
 #define PARK_PAUSE() sim_pause()
+#define PARK_USABLE_SLOTS ((uint32_t)sim.slots)
 
 #endif

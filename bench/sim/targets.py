@@ -27,14 +27,15 @@ class Target:
     least: float                # for the ratio, in which more is better
     from_cpus: int = LEAST_CPUS
     lock: str = "libpark"
-    own_cpus: int = 0           # compare with the lock itself at so many CPUs, or with the futex
+    rival: str = "futex"
+    own_cpus: int = 0           # compare with the lock itself at so many CPUs, or with the rival
     linear: bool = False
     cpu_time: bool = False
 
     def ratios(self, curves: Curves) -> Iterator[tuple[float, Point]]:
         for point, ours in curves.items():
             other = curves.get(point._replace(cpus=self.own_cpus) if self.own_cpus else
-                               point._replace(lock="futex"))
+                               point._replace(lock=self.rival))
             if (other and point.workload in self.workloads and point.lock == self.lock and
                     point.cpus >= self.from_cpus):
                 ratio = other.cpu / ours.cpu if self.cpu_time else ours.rate / other.rate
@@ -50,6 +51,7 @@ TARGETS = (
     Target("4x less CPU time from 16 CPUs", SHORT, 4, 16, cpu_time=True),
     Target("70% of its rate at 8 CPUs", MUTEXES, 0.7, 16, own_cpus=8),
     Target("70% of linear", ("read", "read-two"), 0.7, own_cpus=1, linear=True),
+    Target("no slower than counted", ("read-crowd", "read-write"), NOISE, rival="counted"),
     Target("3x futex from 32 CPUs", ("combining",), 3, 32, lock="libpark-run"),
 )
 

@@ -85,6 +85,12 @@ class Library(unittest.TestCase):
                                for lock in ("libpark", "futex"))
                 self.assertGreater(ours, futex / 3)
 
+    def test_the_rwmutex_beats_a_plain_count_with_writers_or_too_few_slots(self) -> None:
+        for name in ("read-write", "read-crowd"):
+            ours, counted = (simulate(name, lock, 64, 64, steps=1e6, slots=32).rate
+                             for lock in ("libpark", "counted"))
+            self.assertGreater(ours, counted, name)
+
     def test_readers_scale_to_64_cpus(self) -> None:
         alone, many = (simulate("read", "libpark", n, n, steps=5e5).rate for n in (1, 64))
         self.assertGreater(many, 32 * alone)
