@@ -6,6 +6,9 @@
  * may overwrite each other's, which only makes writers do without it. */
 static _Alignas(PARK_CACHE_LINE) const park_rwmutex *letting_crowd_in;
 
+/* When an unlock last found a crowd of readers: the low bits of the clock. */
+static uint32_t last_crowd_at;
+
 static const struct park_protocol write_protocol;
 
 /* Gives every queued reader an offer and the caller `own` read locks, and unlocks the bucket. */
@@ -33,13 +36,20 @@ static void leave_to_writer(park_rwmutex *rw, struct park_bucket *bucket,
     park_waiter_wake(bucket, writer);
 }
 
-/* Unlocks the bucket. In the count, so many readers would only fight over the word. And a writer
- * that was woken before them would send most back to sleep, to be woken again after its write. */
-static void leave_to_crowd(park_rwmutex *rw, struct park_bucket *bucket,
-                           struct park_waiter *readers)
+/* Whether the last crowd was let in so lately that this one may be the same threads. One that has
+ * gathered behind a long write is no reason to make a writer wait for it. */
+static bool crowds_keep_forming(const struct park_waiter *readers)
+{
+    uint32_t now = (uint32_t)park_backend_now();
+    return (now - PARK_SWAP(&last_crowd_at, now, PARK_RELAXED)) / readers->length < PARK_GRACE_NS;
+}
+
+/* Unlocks the bucket. A writer that was woken before the readers would send most back to sleep, to
+ * be woken again after its write. */
+static void wake_crowd_first(park_rwmutex *rw, struct park_bucket *bucket,
+                             struct park_waiter *readers)
 {
     PARK_STORE(&letting_crowd_in, rw, PARK_RELAXED);
-    PARK_STORE(&rw->state, BIASED, PARK_RELEASE);
     park_bucket_unlock(bucket);
     park_waiter_wake_all(readers);
     /* Before it locks the bucket again, so it finds every writer that has seen the mark. */
@@ -51,17 +61,18 @@ static void leave_to_crowd(park_rwmutex *rw, struct park_bucket *bucket,
 static void leave_to_all(void *object, struct park_bucket *bucket)
 {
     park_rwmutex *rw = object;
+    struct park_waiter *writer = park_queue_first(bucket, rw, PARK_QUEUE_WRITERS);
     struct park_waiter *readers =
         park_queue_take_all(bucket, rw, PARK_QUEUE_READERS, PARK_GRANT_NONE);
-    struct park_waiter *writer = park_queue_first(bucket, rw, PARK_QUEUE_WRITERS);
-    bool urgent = writer && writer->priority != 0;
-    if (readers && park_spin_is_long_queue(readers->length) && !urgent) {
-        leave_to_crowd(rw, bucket, readers);
+    /* In the count, so many readers would only fight over the word. */
+    bool crowd = readers && park_spin_is_long_queue(readers->length);
+    PARK_STORE(&rw->state, crowd ? BIASED : 0, PARK_RELEASE);
+    if (crowd && crowds_keep_forming(readers) && (!writer || writer->priority == 0)) {
+        wake_crowd_first(rw, bucket, readers);
         return;
     }
     if (writer)
         park_queue_take(bucket, writer, PARK_GRANT_NONE);
-    PARK_STORE(&rw->state, 0, PARK_RELEASE);
     park_waiter_wake(bucket, writer);
     park_waiter_wake_all(readers);
 }

@@ -371,23 +371,29 @@ static void queue_a_crowd(struct attempt *as, const char *kind)
         start_actor(&crowd[i], make_attempt, as);
 }
 
-static void unlock_for_a_crowd(unsigned writer_priority, uintptr_t state)
+/* Returns whether the queued writer was woken before the readers. */
+static bool unlock_for_a_crowd(unsigned writer_priority)
 {
     stage.priority = writer_priority;
     queue_up(wait_named("writer behind a writer"), 1);
     stage.priority = 0;
     queue_a_crowd(&reading, "reader behind a writer");
     park_rwmutex_unlock(&subject.rw);
-    REQUIRE_EQ(subject.rw.state, state);
+    REQUIRE_EQ(subject.rw.state, RWMUTEX_BIASED);
+    bool writer_first = stage.last_woken != waiters[0].word;
     finish_actors(crowd, COUNT_OF(crowd));
     finish_actors(waiters, 1);
     require_idle(attempt.kind, &subject);
+    return writer_first;
 }
 
-Test(turns, an_unlock_biases_the_lock_for_a_crowd_of_readers_unless_a_real_time_writer_waits)
+Test(turns, an_ordinary_writer_is_woken_after_a_crowd_of_readers_only_if_crowds_keep_forming)
 {
-    unlock_for_a_crowd(0, RWMUTEX_BIASED);
-    unlock_for_a_crowd(1, 0);
+    REQUIRE(unlock_for_a_crowd(0));
+    REQUIRE(!unlock_for_a_crowd(0));
+    REQUIRE(unlock_for_a_crowd(1));
+    stage.now += MS;
+    REQUIRE(unlock_for_a_crowd(0));
 }
 
 Test(turns, a_writer_behind_a_crowd_leaves_the_bias_until_its_backstop_is_due)

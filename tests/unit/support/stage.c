@@ -84,6 +84,7 @@ bool park_backend_wait(const uint32_t *word, uint32_t expected, int64_t timeout,
 bool park_backend_wake(const uint32_t *word, UNUSED bool all)
 {
     stage.wakes++;
+    stage.last_woken = word;
     for (size_t i = 0; i < COUNT_OF(sleepers); i++) {
         if (sleepers[i] && sleepers[i]->word == word && !sleepers[i]->in_handler)
             return true;

@@ -11,6 +11,7 @@ struct stage {
     int64_t now;
     unsigned priority; /* of the actors that start next */
     int wakes;         /* calls of the backend, so far */
+    const uint32_t *last_woken;
 };
 extern struct stage stage;
 
