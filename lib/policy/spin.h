@@ -39,7 +39,7 @@ void park_spin_begin(struct park_spin *spin, const void *address, enum park_spin
 /* Pauses and returns true if the caller should look again. */
 bool park_spin_again(struct park_spin *spin);
 
-/* The lock looked free, but the compare-and-swap failed. */
+/* The lock looked free, but the compare-and-swap failed. The native mutexes gain nothing by it. */
 void park_spin_lost_race(struct park_spin *spin);
 
 /* For a word that about `crowd` threads are after: whether to look at it in this turn of the spin.

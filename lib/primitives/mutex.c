@@ -92,13 +92,8 @@ static bool spin_to_lock(park_mutex *mutex, const struct park_waiter *waiter)
     struct park_spin spin;
     bool locked = false;
     park_spin_begin(&spin, mutex, PARK_SPIN_FOR_LOCK);
-    while (!locked && park_spin_again(&spin)) {
-        if (PARK_LOAD(&mutex->state, PARK_RELAXED) != 0)
-            continue;
-        locked = take_if_free(mutex, waiter, NULL);
-        if (!locked)
-            park_spin_lost_race(&spin);
-    }
+    while (!locked && park_spin_again(&spin))
+        locked = !park_mutex_is_locked(mutex) && take_if_free(mutex, waiter, NULL);
     return park_spin_end(&spin, locked);
 }
 

@@ -91,13 +91,8 @@ static bool spin_to_take(park_shared_mutex *mutex)
     struct park_spin spin;
     bool taken = false;
     park_spin_begin(&spin, mutex, PARK_SPIN_FOR_LOCK);
-    while (!taken && park_spin_again(&spin)) {
-        if (PARK_LOAD(&mutex->state, PARK_RELAXED) != UNLOCKED)
-            continue;
-        taken = take_if_free(mutex);
-        if (!taken)
-            park_spin_lost_race(&spin);
-    }
+    while (!taken && park_spin_again(&spin))
+        taken = PARK_LOAD(&mutex->state, PARK_RELAXED) == UNLOCKED && take_if_free(mutex);
     return park_spin_end(&spin, taken);
 }
 
