@@ -183,11 +183,11 @@ static void combine(const park_mutex *mutex, struct slot_set *batch)
 static void wake_sleepers(const struct slot_set *batch)
 {
     for (size_t word = 0; word < SET_WORDS; word++) {
-        uint32_t slots = batch->words[word];
-        if (slots != 0)
-            slots &= PARK_FETCH_AND(&sleepers.words[word], ~slots, PARK_ACQ_REL);
-        for (size_t slot = word * WORD_BITS; slots != 0; slot++, slots >>= 1) {
-            if (slots & 1)
+        uint32_t bits = batch->words[word];
+        if (bits != 0)
+            bits &= PARK_FETCH_AND(&sleepers.words[word], ~bits, PARK_ACQ_REL);
+        for (size_t slot = word * WORD_BITS; bits != 0; slot++, bits >>= 1) {
+            if (bits & 1)
                 park_stop_request(&requests[slot].wake);
         }
     }
