@@ -38,7 +38,8 @@ bool preload_wake_successor(const uint32_t *word, bool offered)
 enum round {
     ROUND_FIRST,
     ROUND_WOKEN,
-    ROUND_SLEEP_FAILED /* a release has cleared its mark, and made a system call for it in vain */
+    ROUND_SLEEP_FAILED, /* a release has cleared its mark, and made a system call for it in vain */
+    ROUND_OFFERED       /* the same after its request, so others may be standing back for it */
 };
 
 static bool spin_for(const struct preload_contender *contender, enum round round, bool designated)
@@ -71,8 +72,8 @@ static bool take_or_mark(const struct preload_contender *contender, bool designa
     return false;
 }
 
-/* For a waiter that has woken and lost. `since` is 0 before its first loss. It is the rule of
- * policy/turn.h, whose clock is of no use here: a wrapper of clock_gettime may lock a mutex. */
+/* For a waiter that has lost after a sleep, even a failed one. `since` is 0 before its first loss.
+ * The clock of policy/turn.h is of no use here: a wrapper of clock_gettime may lock a mutex. */
 static bool is_starved(int64_t *since)
 {
     int64_t now = preload_now();
@@ -102,7 +103,8 @@ bool preload_contend(const struct preload_contender *contender, struct preload_t
             lapses += lapses < PARK_MAX_LAPSES;
         }
         if (requested || contender->claim == CLAIM_AT_ONCE ||
-            (contender->claim == CLAIM_WHEN_STARVED && woken && is_starved(&passed_over_since)))
+            (contender->claim == CLAIM_WHEN_STARVED && round != ROUND_FIRST &&
+             is_starved(&passed_over_since)))
             requested = request_offer(contender->offer, lapses);
 
         uint32_t expected;
@@ -110,7 +112,9 @@ bool preload_contend(const struct preload_contender *contender, struct preload_t
             break;
         end = preload_sleep(contender->word, expected,
                             contender->role | (requested ? ROLE_STARVED : 0), timeout);
-        round = end == SLEEP_WOKEN ? ROUND_WOKEN : ROUND_SLEEP_FAILED;
+        round = requested ? ROUND_OFFERED : ROUND_SLEEP_FAILED;
+        if (end == SLEEP_WOKEN)
+            round = ROUND_WOKEN;
     }
     if (requested)
         end_offer(contender->offer);

@@ -1,5 +1,7 @@
 /* The preload's mutex and rwlock. The scenario's way for each thread says how it locks. */
+#include "../../spin_policy.h"
 #include "../sleep.h"
+#include "policy/spin.h"
 #include "pthread/protocol/mutex.h"
 #include "pthread/protocol/rwlock.h"
 
@@ -219,6 +221,52 @@ HAND_OFF(mutex_is_handed_off_beside_glibc, false, MUTEX, MUTEX, GLIBC_MUTEX);
 HAND_OFF(rwlock_is_handed_off_by_a_writer, false, WRITE, READ, WRITE);
 HAND_OFF(rwlock_is_handed_off_by_a_reader, false, READ, WRITE, WRITE);
 HAND_OFF(rwlock_is_handed_off_to_a_preferred_writer, true, WRITE, WRITE, READ);
+
+/* A lock so hot that only a hand-off gets it, and whose word changes before every sleep. */
+static enum preload_attempt take_once_asked(void *marks, bool designated)
+{
+    (void)marks;
+    (void)designated;
+    return offer() & REQUESTED ? ATTEMPT_TAKEN : ATTEMPT_BUSY;
+}
+
+static bool mark_in_vain(void *marks, bool designated, uint32_t *expected)
+{
+    (void)designated;
+    int count = ++*(int *)marks;
+    MODEL_ASSERT(count <= 4);
+    model_pass_time();
+    *expected = CONTENDED;
+    return count == 1 || !(offer() & REQUESTED);
+}
+
+static void wait_without_sleeping(void)
+{
+    int marks = 0;
+    struct preload_contender contender = {
+        .lock = &marks,
+        .word = &locks.mutex.word,
+        .offer = &locks.mutex.offer,
+        .role = ROLE_EXCLUSIVE,
+        .claim = prefer_writers ? CLAIM_AT_ONCE : CLAIM_WHEN_STARVED,
+        .take = take_once_asked,
+        .mark = mark_in_vain,
+    };
+    MODEL_ASSERT(preload_contend(&contender, NO_TIMEOUT));
+}
+
+LOCK_SCENARIO(preload_mutex_is_handed_to_a_waiter_whose_sleeps_fail, false, false, MUTEX, MUTEX,
+              MUTEX, .threads = {wait_without_sleeping}, .check = check_idle, .bound = 2);
+
+static void ask_at_once(void)
+{
+    ways[0] = MUTEX;
+    prefer_writers = true;
+    spin_policy.banned = 1 << PARK_SPIN_FOR_HOT_LOCK;
+}
+
+MODEL_SCENARIO(preload_mutex_waiter_does_not_stay_away_from_its_offer, .setup = ask_at_once,
+               .threads = {wait_without_sleeping}, .check = check_idle, .bound = 2);
 
 /* Once it has been offered the lock, the waiter may time out at any step. */
 static void be_greedy_and_leave(void)
