@@ -33,52 +33,21 @@ void park_cond_wake_slow(park_cond *cond, bool all)
     park_waiter_wake(bucket, waiter);
 }
 
-/* The thread is queued before it unlocks, so no later signal misses it. If a broadcast is likely,
- * it sets `crowd` to how many waited already. That may be null. */
+/* The thread is queued before it unlocks, so no later signal misses it. */
 static park_status unlock_and_wait(park_cond *cond, struct park_call *call,
-                                   void (*unlock)(void *lock), void *lock, unsigned *crowd)
+                                   void (*unlock)(void *lock), void *lock)
 {
     struct park_waiter waiter;
     park_waiter_init(&waiter, cond, &cond_protocol);
     struct park_bucket *bucket = park_bucket_lock(cond);
-    unsigned ahead = park_queue_push(bucket, &waiter)->length - 1;
-    if (ahead == 0)
-        PARK_STORE(&cond->has_parked, 1, PARK_RELAXED);
-    if (crowd && waiter.at_gate)
-        *crowd = ahead;
+    PARK_STORE(&cond->has_parked, 1, PARK_RELAXED);
+    bool next_in_line = park_queue_push(bucket, &waiter) == &waiter;
     park_bucket_unlock(bucket);
 
     unlock(lock);
-    if (ahead == 0 && !park_call_is_due(call))
+    if (next_in_line && !park_call_is_due(call))
         park_waiter_spin(&waiter, PARK_SPIN_FOR_SIGNAL);
     return park_waiter_sleep(&waiter, call);
-}
-
-/* Threads that a broadcast woke together must not go to sleep on the mutex, which would wake them
- * one after another. So all may spin, where that pays: for one early look, and then as a crowd. */
-static bool spin_to_relock(park_mutex *mutex, unsigned crowd)
-{
-    struct park_spin spin;
-    bool locked = false;
-    /* Under a key of its own, since it fails where the mutex's short spins pay. */
-    park_spin_begin(&spin, park_bucket_of(mutex), PARK_SPIN_FOR_GROUP);
-    for (unsigned guess = 1; !locked && park_spin_again(&spin);) {
-        if (!park_spin_may_look(&spin, guess))
-            continue;
-        locked = !park_mutex_is_locked(mutex) && park_mutex_lock_fast(mutex);
-        guess = crowd;
-    }
-    return park_spin_end(&spin, locked);
-}
-
-static void relock_mutex(park_mutex *mutex, struct park_call *call, unsigned crowd)
-{
-    park_call_make_untimed(call);
-    if (park_mutex_lock_fast(mutex))
-        return;
-    PARK_OBSERVE_WAIT(mutex, PARK_WAIT_MUTEX, false);
-    if (!(crowd > 1 && spin_to_relock(mutex, crowd)) && !park_mutex_spin(mutex))
-        park_mutex_sleep(mutex, call);
 }
 
 static void unlock_mutex(void *mutex)
@@ -102,12 +71,12 @@ park_status park_cond_wait_timed(park_cond *cond, park_mutex *mutex, park_deadli
         /* Suspending unlocks the mutex and resuming locks it, but only for the innermost. */
         if (section != park_thread_self()->section)
             park_misuse(__func__, "the mutex belongs to an outer critical section", mutex);
-        return park_call_end(&call, unlock_and_wait(cond, &call, suspend_sections, &call, NULL));
+        return park_call_end(&call, unlock_and_wait(cond, &call, suspend_sections, &call));
     }
 
-    unsigned crowd = 0;
-    park_status status = unlock_and_wait(cond, &call, unlock_mutex, mutex, &crowd);
-    relock_mutex(mutex, &call, crowd);
+    park_status status = unlock_and_wait(cond, &call, unlock_mutex, mutex);
+    park_call_make_untimed(&call);
+    park_mutex_acquire(mutex, &call);
     /* A detached wait drops the host's lock before it blocks, so it has no order with that lock. */
     if (flags & PARK_DETACH)
         PARK_ANNOTATE(try_locked, mutex);
@@ -126,7 +95,7 @@ park_status park_cond_wait_with(park_cond *cond, void (*unlock)(void *lock),
                                 park_flags flags)
 {
     struct park_call call = park_call_begin(__func__, cond, deadline, flags);
-    park_status status = unlock_and_wait(cond, &call, unlock, lock, NULL);
+    park_status status = unlock_and_wait(cond, &call, unlock, lock);
     park_call_detach(&call); /* even if it did not sleep, relocking may */
     relock(lock);
     return park_call_end(&call, status);

@@ -79,19 +79,6 @@ static void broadcast_and_free(void)
 MODEL_SCENARIO(cond_may_be_freed_after_a_broadcast_to_two,
                .threads = {take, take, broadcast_and_free}, .bound = 2);
 
-/* The third in line is one of a crowd, and spins for the mutex in a way of its own. */
-static void broadcast_to_three(void)
-{
-    model_await_quiet();
-    park_mutex_lock(&mutex);
-    items += 3;
-    park_cond_broadcast(&cond);
-    park_mutex_unlock(&mutex);
-}
-
-MODEL_SCENARIO(cond_broadcast_under_the_lock_lets_a_crowd_through,
-               .threads = {take, take, take, broadcast_to_three}, .check = check_idle, .bound = 1);
-
 static void wait_once_in_time(void)
 {
     park_deadline deadline = model_deadline();
