@@ -5,6 +5,15 @@
 
 #include <park/detail/runtime.h>
 
+void park_waiter_rely(struct park_waiter *waiter, const struct park_waiter *first)
+{
+    /* Those ahead get time, or all would wake themselves. An offer's shorter backstop stays. */
+    if (waiter->backstop >= PARK_BACKSTOP_NS) {
+        waiter->wary = true;
+        waiter->backstop = PARK_BACKSTOP_NS + (int64_t)first->length * PARK_GRACE_NS;
+    }
+}
+
 void park_waiter_spin(struct park_waiter *waiter, enum park_spin_kind kind)
 {
     struct park_spin spin;

@@ -31,6 +31,10 @@ static inline enum park_grant park_waiter_due(const struct park_waiter *first)
     return first && park_turn_is_up(&first->turn) ? PARK_GRANT_OFFER : PARK_GRANT_NONE;
 }
 
+/* Under the bucket lock, for a waiter that has just queued and relies on a wake that is in flight.
+ * Gives it a backstop, since the thread that should pass that on may be stopped. */
+void park_waiter_rely(struct park_waiter *waiter, const struct park_waiter *first);
+
 /* Spins until a queued waiter is unparked. */
 void park_waiter_spin(struct park_waiter *waiter, enum park_spin_kind kind);
 

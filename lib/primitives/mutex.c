@@ -127,11 +127,8 @@ static bool enqueue(struct park_waiter *waiter)
         return false;
     }
     first = park_queue_push(bucket, waiter);
-    if (relies && was_clear && waiter->backstop >= PARK_BACKSTOP_NS) {
-        /* The woken thread may be stopped. Those ahead get time, or all would wake themselves. */
-        waiter->wary = true;
-        waiter->backstop = PARK_BACKSTOP_NS + (int64_t)first->length * PARK_GRACE_NS;
-    }
+    if (relies && was_clear)
+        park_waiter_rely(waiter, first);
     /* A bit that was set needs a watcher too, if its setter has given up and left. */
     bool watching = park_cheap_unlock && (was_clear ? !relies : !first->watcher);
     if (watching)

@@ -215,24 +215,13 @@ static bool is_biased_for_crowd(const park_rwmutex *rw)
     return crowded;
 }
 
-/* Unlocks the bucket. */
-static void enqueue_behind_crowd(struct park_bucket *bucket, struct park_waiter *waiter)
-{
-    int64_t length = park_queue_push(bucket, waiter)->length;
-    /* The waker may be stopped. Those ahead get time, or all would wake themselves. */
-    if (waiter->backstop >= PARK_BACKSTOP_NS) {
-        waiter->wary = true;
-        waiter->backstop = PARK_BACKSTOP_NS + length * PARK_GRACE_NS;
-    }
-    park_bucket_unlock(bucket);
-}
-
 static bool enqueue_if_held(park_rwmutex *rw, struct park_waiter *waiter)
 {
     struct park_bucket *bucket = park_bucket_lock(rw);
     uintptr_t state = PARK_LOAD(&rw->state, PARK_RELAXED);
     if (state != 0 && park_waiter_is_ordinary(waiter) && is_crowded(rw, bucket)) {
-        enqueue_behind_crowd(bucket, waiter);
+        park_waiter_rely(waiter, park_queue_push(bucket, waiter));
+        park_bucket_unlock(bucket);
         return true;
     }
     do {
