@@ -91,6 +91,11 @@ class Library(unittest.TestCase):
                              for lock in ("libpark", "counted"))
             self.assertGreater(ours, counted, name)
 
+    def test_readers_that_hold_more_locks_than_a_slot_has_cells_do_not_collapse(self) -> None:
+        ours, counted = (simulate("read-two", lock, 64, 64, steps=5e5, locks=5).rate
+                         for lock in ("libpark", "counted"))
+        self.assertGreater(ours, counted / 20)
+
     def test_readers_scale_to_64_cpus(self) -> None:
         alone, many = (simulate("read", "libpark", n, n, steps=5e5).rate for n in (1, 64))
         self.assertGreater(many, 32 * alone)

@@ -40,12 +40,29 @@ static enum attempt try_to_read(park_rwmutex *rw)
     return try_to_pass(rw, SHUT);
 }
 
+/* After a lost race. On a biased word the rivals are readers that have no cell, and if all kept
+ * trying, nearly all would keep losing. Returns the next guess of their number. */
+static unsigned make_room(const park_rwmutex *rw, unsigned crowd)
+{
+    if (!(PARK_LOAD(&rw->state, PARK_RELAXED) & BIASED))
+        return 0;
+    struct park_spin spin;
+    park_spin_begin(&spin, rw, PARK_SPIN_FOR_STEP);
+    while (!park_spin_may_look(&spin, crowd) && park_spin_again(&spin))
+        continue;
+    park_spin_end(&spin, true);
+    return 2 * crowd + 1;
+}
+
 static bool read_unless(park_rwmutex *rw, uintptr_t obstacles)
 {
     enum attempt attempt;
-    do {
-        attempt = try_to_pass(rw, obstacles);
-    } while (attempt == RACED);
+    unsigned crowd = 0;
+    /* Two tries at a time, since the first fetches the cache line. */
+    for (unsigned tries = 1; (attempt = try_to_pass(rw, obstacles)) == RACED; tries++) {
+        if (tries % 2 == 0)
+            crowd = make_room(rw, crowd);
+    }
     return attempt == ENTERED;
 }
 
