@@ -20,7 +20,7 @@ struct park_locals {
     uint32_t read_slot;
     unsigned hints_in_use; /* a bit for each whose cell it has filled, and not yet looked in */
     struct park_slot_hint {
-        const struct park_rwmutex *rw;
+        struct park_rwmutex *rw;
         uint32_t slot;
     } slot_hints[PARK_SLOT_CELLS];
 };

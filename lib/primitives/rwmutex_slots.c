@@ -132,6 +132,15 @@ bool park_slot_enter(park_rwmutex *rw)
     return confirm(locals, hint, rw);
 }
 
+/* While slot_read names the lock, the inline unlock of version 0.1.0 calls the library. Otherwise
+ * it first tries a compare-and-swap, which is right too but takes the word's cache line. So it
+ * names the first hint's lock, except during a read through a later hint. */
+static inline void name_if_later(unsigned hint, park_rwmutex *rw)
+{
+    if (PARK_UNLIKELY(hint != 0))
+        PARK_FIND_TLS(park_this_thread)->slot_read = rw;
+}
+
 /* Here and in the unlock, a thread that reads as it did last time makes no further call. */
 PARK_OPAQUE park_status park_rwmutex_rlock_slow(park_rwmutex *rw, park_deadline deadline,
                                                 park_flags flags)
@@ -141,18 +150,19 @@ PARK_OPAQUE park_status park_rwmutex_rlock_slow(park_rwmutex *rw, park_deadline 
         unsigned hint = spare_hint(locals);
         if (PARK_LIKELY(hint != PARK_SLOT_CELLS && locals->slot_hints[hint].rw == rw &&
                         locals->slot_hints[hint].slot == locals->read_slot &&
-                        fill_cell(cell_of(locals, hint), rw) && confirm(locals, hint, rw)))
+                        fill_cell(cell_of(locals, hint), rw) && confirm(locals, hint, rw))) {
+            name_if_later(hint, rw);
             return PARK_OK;
+        }
     }
     return park_rwmutex_read(rw, deadline, flags);
 }
 
-/* While slot_read names the lock, the inline unlock of version 0.1.0 calls the library. Otherwise
- * it first tries a compare-and-swap, which is right too but takes the word's cache line. */
 __attribute__((noinline)) static void forget_and_leave(park_rwmutex *rw, unsigned hint)
 {
-    park_locals()->slot_hints[hint].rw = NULL;
-    park_thread_self()->slot_read = NULL;
+    struct park_locals *locals = park_locals();
+    locals->slot_hints[hint].rw = NULL;
+    park_thread_self()->slot_read = locals->slot_hints[0].rw;
     park_rwmutex_leave_count(rw);
 }
 
@@ -162,6 +172,7 @@ PARK_OPAQUE void park_rwmutex_runlock_slow(park_rwmutex *rw)
     unsigned hint = find_hint(locals, rw);
     if (PARK_LIKELY(is_in_use(locals, hint))) {
         locals->hints_in_use &= ~(1U << hint);
+        name_if_later(hint, locals->slot_hints[0].rw);
         if (PARK_LIKELY(empty_cell(cell_of(locals, hint), rw)))
             return;
     }

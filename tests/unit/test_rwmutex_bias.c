@@ -186,6 +186,35 @@ Test(rwmutex_bias, a_thread_may_read_several_locks_and_release_them_in_any_order
     }
 }
 
+/* Otherwise the inline unlock of version 0.1.0 takes the word's cache line from all readers. */
+static void read_and_require_named(park_rwmutex *lock)
+{
+    park_rwmutex_rlock(lock);
+    REQUIRE(park_thread_self()->slot_read == lock);
+    park_rwmutex_runlock(lock);
+}
+
+Test(rwmutex_bias, slot_read_names_the_lock_during_and_after_reads_of_an_inner_one)
+{
+    static park_rwmutex inner;
+    make_biased(&rw);
+    make_biased(&inner);
+    for (int round = 0; round < 3; round++) {
+        park_rwmutex_rlock(&rw);
+        read_and_require_named(&inner);
+        read_and_require_named(&inner);
+        park_rwmutex_runlock(&rw);
+        read_and_require_named(&rw);
+    }
+    park_rwmutex_rlock(&rw);
+    park_rwmutex_rlock(&inner);
+    park_rwmutex_rlock_recursive(&inner);
+    park_rwmutex_runlock(&inner);
+    park_rwmutex_runlock(&inner);
+    park_rwmutex_runlock(&rw);
+    read_and_require_named(&rw);
+}
+
 static void bias(void)
 {
     make_biased(&rw);
