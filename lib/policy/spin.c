@@ -61,7 +61,6 @@ static const struct plan {
     unsigned gap, budget, extended;
 } plans[] = {
     [PARK_SPIN_FOR_LOCK] = {0, PARK_BRIEF_SPIN, PARK_SPIN_BUDGET},
-    [PARK_SPIN_FOR_HOT_LOCK] = {2 * PARK_SPIN_BUDGET, 2 * PARK_LONG_SPIN, 0},
     [PARK_SPIN_FOR_SIGNAL] = {1, PARK_BRIEF_SPIN, PARK_LONG_SPIN},
     [PARK_SPIN_FOR_GROUP] = {1, PARK_BRIEF_SPIN, PARK_LONG_SPIN},
     [PARK_SPIN_FOR_STEP] = {1, PARK_SPIN_BUDGET, 0},
@@ -114,6 +113,17 @@ void park_spin_lost_race(struct park_spin *spin)
     }
 }
 
+void park_spin_stand_aside(struct park_spin *spin, unsigned streak)
+{
+    if (!PARK_SPIN || streak == 0)
+        return;
+    unsigned gap = streak * PARK_BRIEF_SPIN;
+    spin->gap = gap < 2 * PARK_SPIN_BUDGET ? gap : 2 * PARK_SPIN_BUDGET;
+    spin->budget = 4 * spin->gap;
+    spin->races_lost = 1;
+    spin->asked = true;
+}
+
 /* A look costs the line a cache miss, which is half of a brief spin. */
 bool park_spin_may_look(struct park_spin *spin, unsigned crowd)
 {
@@ -142,11 +152,17 @@ unsigned park_spin_crowd(const void *address)
     return PARK_LOAD(&site_of(address)->crowd, PARK_RELAXED);
 }
 
-/* It follows a rise at once, and halves after each small batch. */
+unsigned park_spin_follow(unsigned before, unsigned latest)
+{
+    if (latest > PARK_MAX_CROWD)
+        return PARK_MAX_CROWD;
+    return latest > before / 2 ? latest : before / 2;
+}
+
 void park_spin_note_batch(const void *address, unsigned served)
 {
     unsigned before = park_spin_crowd(address);
-    unsigned crowd = served > before / 2 ? served : before / 2;
+    unsigned crowd = park_spin_follow(before, served);
     if (crowd == 1)
         crowd = 0;
     if (crowd != before)

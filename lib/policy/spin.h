@@ -12,12 +12,11 @@
 #include <park/detail/compiler.h>
 
 enum park_spin_kind {
-    PARK_SPIN_FOR_LOCK,     /* its holder is probably running */
-    PARK_SPIN_FOR_HOT_LOCK, /* it is released and taken again faster than a thread falls asleep */
-    PARK_SPIN_FOR_SIGNAL,   /* another thread may be about to answer */
-    PARK_SPIN_FOR_GROUP,    /* the same, on a word of its own and for one cause, so all may spin */
-    PARK_SPIN_FOR_STEP,     /* another thread is in a short step of libpark's own */
-    PARK_SPIN_FOR_STORE     /* a store has to leave another CPU's buffer */
+    PARK_SPIN_FOR_LOCK,   /* its holder is probably running */
+    PARK_SPIN_FOR_SIGNAL, /* another thread may be about to answer */
+    PARK_SPIN_FOR_GROUP,  /* the same, on a word of its own and for one cause, so all may spin */
+    PARK_SPIN_FOR_STEP,   /* another thread is in a short step of libpark's own */
+    PARK_SPIN_FOR_STORE   /* a store has to leave another CPU's buffer */
 };
 
 struct park_spin {
@@ -41,6 +40,14 @@ bool park_spin_again(struct park_spin *spin);
 
 /* The lock looked free, but the compare-and-swap failed. The native mutexes gain nothing by it. */
 void park_spin_lost_race(struct park_spin *spin);
+
+/* The lock changes hands too fast to sleep on, and the caller has lately had it `streak` times
+ * between two waits. It leaves the lock to its holder for a time in proportion, so that the data
+ * moves seldom, and yet a thread that locks only now and then is not kept waiting. */
+void park_spin_stand_aside(struct park_spin *spin, unsigned streak);
+
+/* An estimate of a streak or a crowd, which follows a rise at once and otherwise halves. */
+unsigned park_spin_follow(unsigned before, unsigned latest);
 
 /* For a word that about `crowd` threads are after: whether to look at it in this turn of the spin.
  * The looks are spaced so that its cache line keeps up with them all, and the spin lasts longer. */

@@ -7,7 +7,7 @@
 enum {
     PARK_BRIEF_SPIN = 16,   /* any waiter spins this long: about two cache misses */
     PARK_SPIN_BUDGET = 256, /* where spins pay: about what a sleep and its wake cost */
-    PARK_LONG_SPIN = 1024,  /* for a signal, whose sender may have to wake up, or a hot lock */
+    PARK_LONG_SPIN = 1024,  /* for a signal, whose sender may first have to wake up */
     PARK_STORE_SPIN = 64,   /* for a store to arrive from a far CPU */
     PARK_BACK_OFF = 128,    /* after a lost race, times the races lost */
     PARK_MAX_RACES = 3,     /* after losing this many it sleeps */
@@ -15,7 +15,7 @@ enum {
     PARK_MAX_MISSES = 8,    /* where spins fail, one wait in 2^this tries again */
     PARK_LONG_QUEUE = 4,    /* behind so many, a waiter relies on the wake that is in flight */
 
-    PARK_MAX_CROWD = 256, /* the gap between looks grows with a crowd, up to this many threads */
+    PARK_MAX_CROWD = 256, /* the gap between looks grows with a crowd or a streak, up to this */
 
     PARK_SLOT_PROBES = 4, /* for a free slot of a reader or a request */
 

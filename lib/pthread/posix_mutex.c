@@ -13,6 +13,7 @@
 #include "thread.h"
 
 #include "observer.h"
+#include "policy/spin.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -30,6 +31,13 @@ enum {
 PARK_API int preload_mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes);
 PARK_API int preload_mutex_clocklock(pthread_mutex_t *mutex, clockid_t clock,
                                      const struct timespec *time);
+
+/* The mutex that this thread last waited for, and how often it gets that without waiting. */
+static __thread struct {
+    const pthread_mutex_t *mutex; /* only a key */
+    unsigned since_wait;
+    unsigned usual;
+} streak __attribute__((tls_model("initial-exec")));
 
 static struct preload_mutex *lock_of(pthread_mutex_t *mutex)
 {
@@ -108,7 +116,10 @@ static int lock_again(pthread_mutex_t *mutex)
 static bool wait_for(pthread_mutex_t *mutex, struct preload_timeout timeout)
 {
     PARK_OBSERVE_WAIT(mutex, PARK_WAIT_MUTEX, timeout.time != NULL);
-    return preload_mutex_take_slow(lock_of(mutex), timeout);
+    streak.usual = streak.mutex == mutex ? park_spin_follow(streak.usual, streak.since_wait) : 0;
+    streak.mutex = mutex;
+    streak.since_wait = 0;
+    return preload_mutex_take_slow(lock_of(mutex), streak.usual, timeout);
 }
 
 __attribute__((noinline)) static int contend(pthread_mutex_t *mutex, struct preload_timeout timeout)
@@ -143,6 +154,7 @@ int preload_mutex_lock(pthread_mutex_t *mutex)
         return is_recursive(mutex) ? lock_again(mutex) : lock_with_care(mutex);
     if (PARK_UNLIKELY(!take_fast(mutex)))
         return contend(mutex, NO_TIMEOUT);
+    streak.since_wait += streak.mutex == mutex;
     become_holder(mutex, tid);
     return 0;
 }

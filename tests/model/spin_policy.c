@@ -32,6 +32,13 @@ void park_spin_lost_race(struct park_spin *spin)
     (void)spin;
 }
 
+void park_spin_stand_aside(struct park_spin *spin, unsigned streak)
+{
+    (void)spin;
+    (void)streak;
+    MODEL_ASSERT(!spin_policy.eager);
+}
+
 bool park_spin_may_look(struct park_spin *spin, unsigned crowd)
 {
     (void)spin;

@@ -62,6 +62,26 @@ Test(spin, a_wait_for_a_signal_stops_spinning_at_all_where_spins_keep_failing)
     cr_assert(pauses <= PARK_LONG_SPIN);
 }
 
+static unsigned pauses_before_a_look(unsigned streak)
+{
+    struct park_spin spin;
+    park_spin_begin(&spin, &object, PARK_SPIN_FOR_LOCK);
+    park_spin_stand_aside(&spin, streak);
+    park_spin_again(&spin);
+    park_spin_end(&spin, true);
+    return spin.spent;
+}
+
+Test(spin, a_thread_stands_aside_only_for_as_long_as_it_has_had_the_lock_lately)
+{
+    unsigned streak = park_spin_follow(0, UINT32_MAX);
+    cr_assert_eq(pauses_before_a_look(streak), PARK_SPIN ? 2 * PARK_SPIN_BUDGET : 0);
+    cr_assert(pauses_before_a_look(1) <= PARK_BRIEF_SPIN);
+    for (int wait = 0; wait < 10; wait++)
+        streak = park_spin_follow(streak, 0);
+    cr_assert_eq(pauses_before_a_look(streak), 0);
+}
+
 Test(spin, every_spin_ends_however_many_races_it_loses)
 {
     for (enum park_spin_kind kind = 0; kind <= PARK_SPIN_FOR_STORE; kind++) {

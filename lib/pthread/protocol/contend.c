@@ -48,8 +48,9 @@ static bool spin_for(const struct preload_contender *contender, enum round round
         return true;
     struct park_spin spin;
     enum preload_attempt attempt = ATTEMPT_BUSY;
-    park_spin_begin(&spin, contender->word,
-                    round == ROUND_SLEEP_FAILED ? PARK_SPIN_FOR_HOT_LOCK : PARK_SPIN_FOR_LOCK);
+    park_spin_begin(&spin, contender->word, PARK_SPIN_FOR_LOCK);
+    if (round == ROUND_SLEEP_FAILED)
+        park_spin_stand_aside(&spin, contender->streak);
     if (contender->backs_off && round == ROUND_FIRST)
         park_spin_lost_race(&spin);
     while (attempt != ATTEMPT_TAKEN && park_spin_again(&spin)) {

@@ -71,6 +71,7 @@ struct preload_contender {
     uint32_t role;
     enum preload_claim claim;
     uint32_t max_lapses; /* that it heeds. A timed call heeds none, so as not to return late. */
+    unsigned streak;     /* for park_spin_stand_aside */
     bool backs_off; /* from its first collision, and not only from a race lost while spinning */
 
     /* One try. */

@@ -22,7 +22,8 @@ static bool mark(void *lock, bool designated, uint32_t *expected)
     return PARK_CAS(&mutex->word, &word, CONTENDED, PARK_RELAXED) || word == CONTENDED;
 }
 
-bool preload_mutex_take_slow(struct preload_mutex *mutex, struct preload_timeout timeout)
+bool preload_mutex_take_slow(struct preload_mutex *mutex, unsigned streak,
+                             struct preload_timeout timeout)
 {
     struct preload_contender contender = {
         .lock = mutex,
@@ -30,6 +31,7 @@ bool preload_mutex_take_slow(struct preload_mutex *mutex, struct preload_timeout
         .offer = &mutex->offer,
         .role = ROLE_EXCLUSIVE,
         .max_lapses = 0, /* glibc's makes no thread wait for a slow one */
+        .streak = streak,
         .take = take,
         .mark = mark,
     };

@@ -37,8 +37,9 @@ static inline bool preload_mutex_take_fast(struct preload_mutex *mutex)
     return !preload_is_offered(&mutex->offer) && preload_mutex_try(mutex);
 }
 
-/* Returns false on a timeout. */
-bool preload_mutex_take_slow(struct preload_mutex *mutex, struct preload_timeout timeout);
+/* Returns false on a timeout. `streak` is for park_spin_stand_aside. */
+bool preload_mutex_take_slow(struct preload_mutex *mutex, unsigned streak,
+                             struct preload_timeout timeout);
 
 void preload_mutex_release_slow(struct preload_mutex *mutex);
 

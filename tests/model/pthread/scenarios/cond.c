@@ -14,7 +14,7 @@ static int tokens;
 
 static void lock(void)
 {
-    MODEL_ASSERT(preload_mutex_take_fast(&mutex) || preload_mutex_take_slow(&mutex, NO_TIMEOUT));
+    MODEL_ASSERT(preload_mutex_take_fast(&mutex) || preload_mutex_take_slow(&mutex, 0, NO_TIMEOUT));
 }
 
 /* A `cancelled` thread does not act on its wake. */

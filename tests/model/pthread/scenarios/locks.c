@@ -41,7 +41,7 @@ static bool lock_by(struct preload_timeout timeout)
     switch (ways[model_self()]) {
     case MUTEX:
         return preload_mutex_take_fast(&locks.mutex) ||
-               preload_mutex_take_slow(&locks.mutex, timeout);
+               preload_mutex_take_slow(&locks.mutex, 0, timeout);
     case GLIBC_MUTEX:
         return lock_as_glibc(&locks.mutex.word);
     case READ:
@@ -262,7 +262,7 @@ static void ask_at_once(void)
 {
     ways[0] = MUTEX;
     prefer_writers = true;
-    spin_policy.banned = 1 << PARK_SPIN_FOR_HOT_LOCK;
+    spin_policy.eager = true;
 }
 
 MODEL_SCENARIO(preload_mutex_waiter_does_not_stay_away_from_its_offer, .setup = ask_at_once,
