@@ -31,6 +31,7 @@ enum park_wakes {
 struct park_protocol {
     uint8_t kind; /* with the address, a queue's key: unrelated users of an address never meet */
     enum park_wakes wakes;
+    bool patient; /* as in park_turn */
 
     /* The lot has taken the last waiter off the queue. */
     void (*emptied)(void *object);

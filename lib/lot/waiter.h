@@ -12,7 +12,7 @@ static inline void park_waiter_init(struct park_waiter *waiter, const void *addr
     waiter->address = (void *)address;
     waiter->protocol = protocol;
     waiter->kind = protocol->kind;
-    waiter->turn = (struct park_turn){.begun = false};
+    waiter->turn = (struct park_turn){.patient = protocol->patient};
     waiter->priority = 0;
     waiter->grant = PARK_GRANT_NONE;
     waiter->more = false;

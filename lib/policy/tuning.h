@@ -21,7 +21,7 @@ enum {
 
     PARK_TURN_NS = 250000, /* from a waiter's first lost race until it is offered the lock */
     PARK_GRACE_NS = 50000, /* until a contender takes back an offer that lies unclaimed */
-    PARK_MAX_LAPSES = 10,  /* that doubles for each offer that a waiter has lost, up to this many */
+    PARK_MAX_LAPSES = 10,  /* that may double for each offer that a waiter has lost, so often */
 
     /* Later than the kernel's next tick, so that arming it does not reprogram the hardware. */
     PARK_BACKSTOP_NS = 4000000,

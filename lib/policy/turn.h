@@ -4,8 +4,10 @@
  * once the turn is up a release offers it the lock. A lock on offer lies idle, so turns also space
  * the offers out, and no convoy forms. A thread that has not run since its wake gets none.
  *
- * An offer lapses if it lies unclaimed. The waiter's next one stands longer, so a slow waiter gets
- * the lock in the end, and a stopped one keeps it idle no longer than it has already waited. */
+ * An offer lapses if it lies unclaimed, and the waiter's next one stands twice as long. That
+ * happens only once, or a thread of low priority would stall the others. But where a waiter has no
+ * other way in, it goes on: a slow one then gets the lock in the end, and a stopped one keeps it
+ * idle no longer than it has already waited. */
 #ifndef PARK_LIB_POLICY_TURN_H
 #define PARK_LIB_POLICY_TURN_H
 
@@ -20,6 +22,7 @@ struct park_turn {
     uint16_t tries;    /* that have looked since the clock last moved */
     uint8_t lapses;
     bool begun;
+    bool patient; /* its grace period keeps doubling */
 };
 
 /* A turn that has already begun goes on. */
@@ -45,7 +48,7 @@ static inline void park_turn_offer(struct park_turn *turn)
 
 static inline int64_t park_turn_grace(const struct park_turn *turn)
 {
-    return (int64_t)PARK_GRACE_NS << turn->lapses;
+    return (int64_t)PARK_GRACE_NS << (turn->patient ? turn->lapses : turn->lapses != 0);
 }
 
 static inline bool park_turn_is_overdue(const struct park_turn *turn, int64_t now)

@@ -113,6 +113,7 @@ void park_async_begin(park_async *wait, park_source source, park_async_waker wak
     self->steps = park_source_steps_for(__func__, source);
     park_waiter_init(&self->waiter, source.object, self->steps->protocol);
     self->waiter.async = true;
+    self->waiter.turn.patient = true; /* a task is slow whenever its loop is busy */
     self->waiter.arg = &self->waker;
     self->waker = waker;
     self->parked = false;

@@ -144,6 +144,7 @@ void park_rwmutex_leave_count(park_rwmutex *rw)
  */
 static const struct park_protocol read_protocol = {
     .kind = PARK_QUEUE_READERS,
+    .patient = true,
     .needs_wake = park_rwmutex_lacks_has_parked,
     .take_back = leave_in_bucket,
 };

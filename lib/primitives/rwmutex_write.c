@@ -128,6 +128,7 @@ bool park_rwmutex_lacks_has_parked(const void *rw)
 
 static const struct park_protocol write_protocol = {
     .kind = PARK_QUEUE_WRITERS,
+    .patient = true,
     .emptied = stop_blocking_readers,
     .needs_wake = park_rwmutex_lacks_has_parked,
     .take_back = leave_to_all,

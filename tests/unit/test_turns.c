@@ -126,16 +126,17 @@ static void let_an_offer_lapse(int64_t grace)
 
 static void be_too_slow_for_each_offer(void)
 {
+    int most = attempt.kind == wait_named("writer behind a writer") ? PARK_MAX_LAPSES : 1;
     queue_up_behind_a_loser(1, MS);
     for (int lapses = 0; lapses <= PARK_MAX_LAPSES + 1; lapses++) {
-        let_an_offer_lapse(PARK_GRACE_NS << (lapses < PARK_MAX_LAPSES ? lapses : PARK_MAX_LAPSES));
+        let_an_offer_lapse(PARK_GRACE_NS << (lapses < most ? lapses : most));
         block(attempt.kind, &subject);
         resume(&waiters[0]);
     }
     REQUIRE_EQ(handoffs_to_serve(1), 1);
 }
 
-Test(turns, each_offer_that_a_slow_waiter_loses_makes_the_next_stand_twice_as_long)
+Test(turns, a_lost_offer_makes_the_next_stand_twice_as_long_and_for_an_rwmutex_each_does)
 {
     for_each_lock(be_too_slow_for_each_offer);
 }
