@@ -68,7 +68,9 @@ static uint32_t intern(struct stack *stack)
     for (uint32_t i = 0; i < stack->depth; i++) {
         stack->modules[i] = (uint16_t)module_of((uintptr_t)stack->returns[i] - 1);
         stack->key = mix(stack->key, stack->returns[i]);
-        stack->key = mix(stack->key, (uint64_t)stack->places[i] << 16 | stack->modules[i]);
+        stack->key = mix(stack->key, stack->places[i]);
+        /* Not its index: two threads that meet a module at once each make an entry. */
+        stack->key = mix(stack->key, session->modules[stack->modules[i]].key);
     }
     struct table table = {session->stack_index, MAX_STACKS, session->stacks, sizeof *stack};
     uint32_t index = table_find(table, stack->key);
