@@ -69,9 +69,9 @@ static const struct plan {
 
 void park_spin_begin(struct park_spin *spin, const void *address, enum park_spin_kind kind)
 {
-    bool optional = kind != PARK_SPIN_FOR_STEP && kind != PARK_SPIN_FOR_STORE;
+    bool optional = plans[kind].extended != 0;
     *spin = (struct park_spin){.address = address, .kind = kind, .gap = plans[kind].gap};
-    spin->asked = !PARK_SPIN || plans[kind].extended == 0;
+    spin->asked = !PARK_SPIN || !optional;
     if (PARK_SPIN || !optional)
         spin->budget = plans[kind].budget;
     /* A lock may have short sections among long ones, but a sender that shares the CPU is slow. */

@@ -121,10 +121,10 @@ bool park_slot_enter(park_rwmutex *rw)
         return false;
     if (old != PARK_SLOT_CELLS)
         locals->slot_hints[old].rw = NULL;
-    /* A whole lap, wherever it begins: readers that give up would fight over the word. */
-    for (unsigned laps = 0; !fill_cell(&slots[locals->read_slot].cells[hint], rw);) {
+    /* A whole pass, wherever it begins: readers that give up would fight over the word. */
+    for (unsigned passes = 0; !fill_cell(&slots[locals->read_slot].cells[hint], rw);) {
         move_to_next_slot(locals);
-        if (locals->read_slot == 0 && ++laps == 2)
+        if (locals->read_slot == 0 && ++passes == 2)
             return false;
     }
     locals->slot_hints[hint] = (struct park_slot_hint){rw, locals->read_slot};

@@ -51,7 +51,7 @@ bool preload_cond_spin(const uint64_t *cond, uint64_t entry)
         return false;
     struct park_spin spin;
     bool signalled = false;
-    /* A lock's shorter budget: in a pool with more threads than CPUs, a signal's delays work. */
+    /* A lock's shorter budget, since in a large pool a long spin keeps a CPU from other threads. */
     park_spin_begin(&spin, cond, PARK_SPIN_FOR_LOCK);
     while (!signalled && park_spin_again(&spin))
         signalled = sequence(PARK_LOAD(cond, PARK_RELAXED)) != sequence(entry);
